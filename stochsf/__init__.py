@@ -1,0 +1,84 @@
+"""Steiner forests whose intermediate vertices may fail."""
+
+# Names load on first use, so that `stochsf --help` imports no numerical library.
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+_HOMES = {
+    "InputError": "errors",
+    "InputWarning": "errors",
+    "Instance": "instance",
+    "Plan": "plan",
+    "Repair": "repair",
+    "Simulation": "simulation",
+    "criticality": "risk",
+    "draw": "viz.draw",
+    "draw_criticality": "viz.charts",
+    "draw_distribution": "viz.charts",
+    "draw_survival": "viz.charts",
+    "expected_cost": "cost",
+    "explore": "viz.explorer",
+    "export": "io.export",
+    "load_plan": "io.planfile",
+    "read_instance": "io.read",
+    "repair_forest": "strategies.choose",
+    "simulate": "simulation",
+    "solve": "solvers.solve",
+    "steiner_forest": "solvers.solve",
+    "summarize": "summary",
+}
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "Plan",
+    "Repair",
+    "Simulation",
+    "criticality",
+    "draw",
+    "draw_criticality",
+    "draw_distribution",
+    "draw_survival",
+    "expected_cost",
+    "explore",
+    "export",
+    "load_plan",
+    "read_instance",
+    "repair_forest",
+    "simulate",
+    "solve",
+    "steiner_forest",
+    "summarize",
+]
+
+if TYPE_CHECKING:
+    from .cost import expected_cost
+    from .errors import InputError, InputWarning
+    from .instance import Instance
+    from .io.export import export
+    from .io.planfile import load_plan
+    from .io.read import read_instance
+    from .plan import Plan
+    from .repair import Repair
+    from .risk import criticality
+    from .simulation import Simulation, simulate
+    from .solvers.solve import solve, steiner_forest
+    from .strategies.choose import repair_forest
+    from .summary import summarize
+    from .viz.charts import draw_criticality, draw_distribution, draw_survival
+    from .viz.draw import draw
+    from .viz.explorer import explore
+else:
+
+    def __getattr__(name: str) -> object:
+        if name in ("examples", "symbolic"):
+            return _import_module(f"{__name__}.{name}")
+        if name == "__version__":
+            return _import_module("importlib.metadata").version(__name__)
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = getattr(_import_module(f"{__name__}.{_HOMES[name]}"), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return [*__all__, "examples", "symbolic"]
