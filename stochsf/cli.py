@@ -6,6 +6,7 @@
 __all__ = ['main']
 
 # %% ../nbs/87_cli.ipynb #4b577c54
+import itertools
 import json
 import math
 import os
@@ -16,6 +17,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias
 
@@ -70,7 +72,8 @@ def _check_outputs(
                 raise InputError(f"{path}: cannot be written. Name a file in a folder that exists.")
             if os.path.realpath(path) in in_use:
                 raise InputError(
-                    f"{path} is also an input or another output of this command. Choose another name."
+                    f"{path} is also an input or another output of this command. "
+                    "Choose another name."
                 )
             in_use.add(os.path.realpath(path))
 
@@ -189,11 +192,7 @@ def plan_command(
     ] = "refuse",
     format: Annotated[
         str | None,
-        _option(
-            "--format",
-            "F",
-            "table, edges, points, graphml, gml, json, tsplib, sndlib, steinlib or dimacs.",
-        ),
+        _option("--format", "F", "If not by content: edges, points, graphml, gml, json, ..."),
     ] = None,
     method: Annotated[
         str, _option("--method", "M", "search, exact, terminals or primal-dual.")
@@ -218,7 +217,9 @@ def plan_command(
 
     _check_outputs([network, demands, survival], export, plot, output)
     found = read_network(network, None if weight.lower() == "none" else weight, directed, format)
-    instance = instance_of(found, demands, _survival(survival), top_demands, pair or [])
+    instance = instance_of(
+        found, demands, _survival(survival), top_demands, list(pairwise(pair or []))[::2]
+    )
     if not instance.demands:
         raise InputError(f"{network} has no demands. Give them with --demands FILE or --pair A B.")
     with _watching() as progress:
@@ -300,11 +301,21 @@ def simulate_command(
     _report(run, as_json, None, plot, "draw_distribution")
 
 # %% ../nbs/87_cli.ipynb #5f829849
+def _split_pairs(arguments: Sequence[str]) -> list[str]:
+    """Write `--pair A B` as two options, since typer cannot repeat one that takes two values."""
+    words, rest = [], iter(arguments)
+    for word in rest:
+        ends = list(itertools.islice(rest, 2)) if word == "--pair" else []
+        if word.startswith("--pair") and (
+            len(ends) < 2 or any(end.startswith("--") for end in ends)
+        ):
+            raise InputError("--pair takes two vertices, as in: --pair A B.")
+        words += [f"--pair={end}" for end in ends] or [word]
+    return words
+
+# %% ../nbs/87_cli.ipynb #9399cf12
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line. Bad input exits with status 2 and one message."""
-    command: Any = typer.main.get_command(app)
-    # typer has no annotation for an option that is repeated and takes two values
-    next(option for option in command.commands["plan"].params if option.name == "pair").nargs = 2
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
@@ -312,7 +323,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             f"Warning: {printable(message)}", file=sys.stderr
         )
         try:
-            command(arguments, prog_name="stochsf")
+            app(_split_pairs(sys.argv[1:] if arguments is None else arguments), prog_name="stochsf")
         except InputError as error:
             print(f"Error: {printable(error)}", file=sys.stderr)
             raise SystemExit(2) from None

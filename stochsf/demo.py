@@ -33,14 +33,20 @@ def tell_story(picture: FilePath) -> str:
         return ", ".join("–".join(pair) for pair in pairs)
 
     paragraphs = [
-        f"The backbone germany50 joins {len(instance.vertices)} cities. We want to connect {listed(instance.demands)}. "
+        f"The backbone germany50 joins {len(instance.vertices)} cities. "
+        f"We want to connect {listed(instance.demands)}. "
         "The relay in each other city is up 90% of the time.",
-        f"The paper's plan rents {len(plan.edges)} links, {plan.cost:,.0f} km in all. With repairs, its expected cost is "
-        f"exactly {expected_cost(plan):,.1f} km. No plan can cost less than {plan.lower_bound:,.0f} km.",
-        f"Now the relay in {repair.absent[0]} goes down. Its fibre still carries traffic (the overlay model), but links can "
+        f"The paper's plan rents {len(plan.edges)} links, {plan.cost:,.0f} km in all. "
+        "With repairs, its expected cost is "
+        f"exactly {expected_cost(plan):,.1f} km. "
+        f"No plan can cost less than {plan.lower_bound:,.0f} km.",
+        f"Now the relay in {repair.absent[0]} goes down. "
+        "Its fibre still carries traffic (the overlay model), but links can "
         f"no longer meet there. We lose {listed(repair.lost)}.",
-        f"The repair adds {listed(repair.added)}. Every pair is connected again, at {repair.cost:,.0f} km: "
-        f"{repair.cost - plan.cost:,.0f} km more, where the theory allows up to {plan.cost:,.0f} more.",
+        f"The repair adds {listed(repair.added)}. "
+        f"Every pair is connected again, at {repair.cost:,.0f} km: "
+        f"{repair.cost - plan.cost:,.0f} km more, where the theory allows up to {plan.cost:,.0f} "
+        "more.",
         f"The picture is in {printable(picture)}.",
     ]
     return "\n\n".join(

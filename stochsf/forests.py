@@ -31,7 +31,8 @@ def physical(instance: Instance, strategy: str) -> bool:
     """Whether `strategy` belongs to the physical model. Refuse one that cannot apply."""
     if not hasattr(instance, "_metric"):
         raise InputError(
-            f"Expected an Instance, but got a {type(instance).__name__}. Build one with Instance.from_networkx."
+            f"Expected an Instance, but got a {type(instance).__name__}. "
+            "Build one with Instance.from_networkx."
         )
     if MODELS[one_of("strategy", strategy, MODELS)] == "overlay":
         return False
@@ -81,11 +82,12 @@ def checked_forest(
         )
         raise InputError(f"The link {given[links.length.argmax()]!r} {fault}. Replace it.")
     starts = np.unique(vertex_indices(instance, roots, "roots"))
-    seen: dict[int, Label] = {}
-    for v in starts:
+    seen: dict[int, int] = {}
+    for v in starts.tolist():
         if (rival := seen.setdefault(tree[v], v)) != v:
             raise InputError(
-                f"The roots {labels.labels[rival]!r} and {labels.labels[v]!r} are in one tree. Keep one."
+                f"The roots {labels.labels[rival]!r} and {labels.labels[v]!r} are in one tree. "
+                "Keep one."
             )
     for v in np.setdiff1d(starts[~instance._terminal[starts]], ends):
         raise InputError(
@@ -100,7 +102,8 @@ def route_of(instance: Instance, u: Label, v: Label, model: str) -> list[Label]:
     if model == "physical":
         if np.isinf(metric.edges(ends[:1], ends[1:]).total()):
             raise InputError(
-                f"({u!r}, {v!r}) is not a link: in the physical model a link is an edge of the graph."
+                f"({u!r}, {v!r}) is not a link: "
+                "in the physical model a link is an edge of the graph."
             )
         return [instance.vertices[w] for w in ends]
     if metric.component[ends[0]] != metric.component[ends[1]]:

@@ -79,7 +79,8 @@ class Instance:
         """
         if not hasattr(graph, "adjacency"):
             raise InputError(
-                f"Expected a networkx graph, but got a {type(graph).__name__}. See Instance.from_edges."
+                f"Expected a networkx graph, but got a {type(graph).__name__}. "
+                "See Instance.from_edges."
             )
         one_of("value of directed", directed, ["refuse", "ignore"])
         labels, nodes = Labels(tuple(graph)), [data for _, data in graph.nodes(data=True)]
@@ -180,7 +181,8 @@ class Instance:
         low, high = others.min(initial=1), others.max() if len(others) else 1
         return (
             f"Instance({counted(self._metric.n, 'vertex', 'vertices')}, {kind}, "
-            f"{counted(len(self._demands), 'demand')} on {counted(len(self.terminals), 'terminal')}, "
+            f"{counted(len(self._demands), 'demand')} on "
+            f"{counted(len(self.terminals), 'terminal')}, "
             f"survival {low:g}{f' to {high:g}' if high > low else ''})"
         )
 

@@ -10,7 +10,7 @@ import math
 import os
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -138,6 +138,7 @@ def checked_plan(plan: Plan) -> Plan:
     """Refuse what is not a plan."""
     if not hasattr(plan, "_trees"):
         raise InputError(
-            f"Expected a Plan, but got a {type(plan).__name__}. Get one from solve or Plan.from_edges."
+            f"Expected a Plan, but got a {type(plan).__name__}. "
+            "Get one from solve or Plan.from_edges."
         )
     return plan

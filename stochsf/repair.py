@@ -153,7 +153,8 @@ class Repair:
     def __repr__(self) -> str:
         cut = f"{counted(len(self._unserved), 'demand')} UNSERVED, " if self._unserved else ""
         return (
-            f"Repair({cut}{len(self._absent):,} absent, {counted(len(self._orphans), 'link')} lost, "
+            f"Repair({cut}{len(self._absent):,} absent, {counted(len(self._orphans), 'link')} "
+            "lost, "
             f"{len(self._added.tail):,} added, cost {figure(self.cost)} against the plan's "
             f"{figure(self.plan.cost)}, strategy {self.strategy!r}, {self.model} model)"
         )
@@ -165,7 +166,8 @@ def absent_indices(plan: Plan, absent: Iterable[Label]) -> Ints:
     gone = np.unique(vertex_indices(instance, absent, "absent"))
     for v in gone[instance._terminal[gone]]:
         raise InputError(
-            f"{instance.vertices[v]!r} is a terminal, and terminals always survive. Leave it out of the absent vertices."
+            f"{instance.vertices[v]!r} is a terminal, and terminals always survive. "
+            "Leave it out of the absent vertices."
         )
     return gone
 

@@ -106,13 +106,15 @@ def _plan_rows(plan: Plan, known: dict[str, Any]) -> dict[str, str]:
     saving = max(paid - bound, 0.0)
     who = "no forest can undercut the cost" if mean is None else "no plan can save"
     rows["Lower bound"] = (
-        f"{figure(bound)}, so {who} {'by ' * (mean is None)}more than {figure(saving)} ({saving / (paid or 1):.1%})"
+        f"{figure(bound)}, so {who} {'by ' * (mean is None)}more than {figure(saving)} "
+        f"({saving / (paid or 1):.1%})"
     )
     if known["critical"] is None:
         rows["Most critical"] = "not sampled for a plan of this size; use criticality(plan)"
     elif known["critical"]:
         worth = [
-            f"{name(v)} ({'cuts a demand off' if x == math.inf else f'+{x:,.4g}' if x < 1e4 else f'+{x:,.0f}'})"
+            f"{name(v)} "
+            f"({'cuts a demand off' if x == math.inf else f'+{x:,.4g}' if x < 1e4 else f'+{x:,.0f}'})"
             for v, x in known["critical"]
         ]
         rows["Most critical" + " (sampled)" * (plan.strategy != "dfs")] = _some(worth)

@@ -38,7 +38,8 @@ def check_weights(weights: Floats, place: Callable[[int], str]) -> None:
         value = weights.flat[bad[0]]
         fault = "negative" if value < 0 else "too large" if np.isfinite(value) else "not finite"
         raise InputError(
-            f"{place(int(bad[0]))}: the weight {value:g} is {fault}. Give a number from 0 to {LARGEST:g}."
+            f"{place(int(bad[0]))}: the weight {value:g} is {fault}. "
+            f"Give a number from 0 to {LARGEST:g}."
         )
 
 
@@ -80,7 +81,8 @@ def checked_points(points: Any, geographic: bool) -> Floats:
         raise InputError(f"points has shape {table.shape}: give one row of {row} for each vertex.")
     if len(bad := np.flatnonzero(~(np.abs(table) <= LARGEST).all(axis=1))):
         raise InputError(
-            f"Point {bad[0]} is {table[bad[0]].tolist()}: give finite coordinates below {LARGEST:g}."
+            f"Point {bad[0]} is {table[bad[0]].tolist()}: "
+            f"give finite coordinates below {LARGEST:g}."
         )
     if geographic and len(bad := np.flatnonzero(~on_the_globe(table[:, ::-1]))):
         raise InputError(
@@ -100,7 +102,8 @@ def checked_matrix(distances: Any, first: int = 0) -> Floats:
         u, v = uneven[0]
         raise InputError(
             f"The matrix is not symmetric: entry ({u + first}, {v + first}) is {table[u, v]:.15g}, "
-            f"but ({v + first}, {u + first}) is {table[v, u]:.15g}. Give one distance for each pair."
+            f"but ({v + first}, {u + first}) is {table[v, u]:.15g}. "
+            "Give one distance for each pair."
         )
     if len(loops := np.flatnonzero(table.diagonal() > 1e-7 * table.max(initial=0))):
         v = loops[0] + first

@@ -6,10 +6,8 @@
 __all__ = []
 
 # %% ../../nbs/34_graphs.ipynb #a0474ce0
-import math
 import reprlib
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from contextlib import suppress
 from itertools import product
 from typing import Any, TypeAlias, cast
 
@@ -50,18 +48,19 @@ def read_weights(edges: Sequence[Attributes], weight: Any, place: Callable[[int]
         if found or weight not in (None, "weight"):
             raise InputError(
                 f"No edge has the attribute {weight!r}. Numeric attributes found: "
-                f"{', '.join(map(repr, found[:20])) or 'none'}. Choose one with weight= (--weight), "
+                f"{', '.join(map(repr, found[:20])) or 'none'}. "
+                "Choose one with weight= (--weight), "
                 "or count every edge as 1 with weight=None (--weight none)."
             )
         return np.ones(len(edges))
-    with suppress(TypeError, ValueError, OverflowError):
-        weights = np.array(values, np.float64)  # None becomes NaN
-        if weights.ndim == 1 and not np.isnan(weights).any():
-            check_weights(weights, place)
-            return weights
-    bad = next(
-        i for i, x in enumerate(values) if (number := as_number(x)) is None or math.isnan(number)
-    )
+    try:
+        weights = np.fromiter(values, np.float64, len(values))
+    except (TypeError, ValueError, OverflowError):
+        weights = np.array(list(map(as_number, values)), np.float64)  # None becomes NaN
+    if not np.isnan(weights).any():
+        check_weights(weights, place)
+        return weights
+    bad = int(np.isnan(weights).argmax())
     fault = (
         f"has no {weight!r}"
         if values[bad] is None

@@ -172,7 +172,8 @@ def index_survival(survival: Any, labels: Labels, terminal: Flags) -> Floats:
     if len(doubted := np.flatnonzero(terminal & (chances < 1))):
         named = reprlib.repr([labels.labels[v] for v in doubted[:7]])[1:-1]
         warn(
-            f"Terminals always survive, so these are treated as certain despite a survival below 1: {named}."
+            "Terminals always survive, so these are treated as certain despite a survival below "
+            f"1: {named}."
         )
         chances[doubted] = 1
     return chances

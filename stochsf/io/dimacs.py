@@ -36,7 +36,8 @@ def read_dimacs(source: Source, options: Options) -> Network:
             lines.append(line)
         elif word != "c" and not word.startswith("#"):
             raise source.fault(
-                "expected a comment, one line 'p sp <vertices> <arcs>', or 'a <from> <to> <weight>'.",
+                "expected a comment, one line 'p sp <vertices> <arcs>', or 'a <from> <to> "
+                "<weight>'.",
                 line,
             )
     if problem is None:

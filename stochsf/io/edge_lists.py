@@ -41,7 +41,8 @@ def _weight_column(table: Table, ends: tuple[int, int], asked: str | None) -> in
         ]
         if len(found) != 1:
             raise table.source.fault(
-                f"{len(found)} columns are called {asked!r}. The others are {list(others.values())}."
+                f"{len(found)} columns are called {asked!r}. "
+                f"The others are {list(others.values())}."
             )
         return found[0]
     if not table.header:
@@ -49,7 +50,8 @@ def _weight_column(table: Table, ends: tuple[int, int], asked: str | None) -> in
             if len(cells) > 3:
                 raise table.fault(
                     i,
-                    "it has more than three cells. Add a header such as 'source,target,weight', or quote labels with spaces.",
+                    "it has more than three cells. "
+                    "Add a header such as 'source,target,weight', or quote labels with spaces.",
                 )
         return 2 if any(table.cells(2)) else None
     named = [i for i, name in others.items() if heading(name).startswith(WEIGHT_WORDS)]
@@ -62,11 +64,13 @@ def _weight_column(table: Table, ends: tuple[int, int], asked: str | None) -> in
     found = [i for i in named if heading(others[i]) == "weight"] or named or numeric
     if len(found) > 1:
         raise table.source.fault(
-            f"{' and '.join(repr(others[i]) for i in found)} could each be the weight. Choose one with weight= (--weight)."
+            f"{' and '.join(repr(others[i]) for i in found)} could each be the weight. "
+            "Choose one with weight= (--weight)."
         )
     if found and set(numeric) - set(found):
         warn(
-            f"{table.source.name}: using {others[found[0]]!r} as the weight. Choose another column with weight= (--weight)."
+            f"{table.source.name}: using {others[found[0]]!r} as the weight. "
+            "Choose another column with weight= (--weight)."
         )
     return found[0] if found else None
 
@@ -80,7 +84,8 @@ def _labels_of(table: Table, cells: Iterable[str]) -> dict[str, int]:
             twin := folded.setdefault(unicodedata.normalize("NFKC", label).casefold(), label)
         ) != label:
             warn(
-                f"{table.source.name}: {twin!r} and {label!r} are different vertices. If they are one, spell them alike."
+                f"{table.source.name}: {twin!r} and {label!r} are different vertices. "
+                "If they are one, spell them alike."
             )
             break
     return index
@@ -114,7 +119,8 @@ def _links(table: Table, options: Options) -> Network:
         ):
             raise table.fault(
                 i,
-                f"{tail!r} may be a label or a comment. Quote the label, or put a space after the '#'.",
+                f"{tail!r} may be a label or a comment. "
+                "Quote the label, or put a space after the '#'.",
             )
     index, column = (
         _labels_of(table, chain.from_iterable(zip(tails, heads, strict=True))),
@@ -136,7 +142,8 @@ def _points(table: Table, options: Options) -> Network:
     axes = ["longitude", "latitude"] if geographic else [axis for axis in "xyz" if axis in roles]
     if not axes[1:] or not table.rows or not only_weight(table.source, options):
         raise table.source.fault(
-            "a table of points needs rows under 'x' and 'y', or 'latitude' and 'longitude', and has no edge weights."
+            "a table of points needs rows under 'x' and 'y', or 'latitude' and 'longitude', and "
+            "has no edge weights."
         )
     columns = [cast(int, table.find(axis)) for axis in axes]
     points = np.column_stack(
@@ -144,10 +151,11 @@ def _points(table: Table, options: Options) -> Network:
     )
     for i in np.flatnonzero(
         ~(on_the_globe(points) if geographic else (np.abs(points) <= LARGEST).all(axis=1))
-    ):
+    ).tolist():
         raise table.fault(
             i,
-            f"{dict(zip(axes, points[i].tolist(), strict=True))} is out of range. Check the columns.",
+            f"{dict(zip(axes, points[i].tolist(), strict=True))} is out of range. "
+            "Check the columns.",
         )
     spare = [
         i

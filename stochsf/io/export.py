@@ -122,7 +122,8 @@ def _as_geojson(plan: Plan, links: list[_Link]) -> bytes:
         )
     if not instance._metric.geographic:
         warn(
-            "The coordinates are not known to be longitude and latitude. They were written to GeoJSON as they are."
+            "The coordinates are not known to be longitude and latitude. "
+            "They were written to GeoJSON as they are."
         )
 
     def feature(kind: str, where: Any, **properties: Any) -> dict[str, Any]:
@@ -167,5 +168,6 @@ def export(plan_or_repair: Plan | Repair, path: str | os.PathLike[str]) -> None:
     write_atomically(path, write(plan, links))
     if isinstance(plan_or_repair, Repair) and plan_or_repair.unserved:
         warn(
-            f"The exported repair leaves {counted(len(plan_or_repair.unserved), 'demand')} unserved."
+            f"The exported repair leaves {counted(len(plan_or_repair.unserved), 'demand')} "
+            "unserved."
         )

@@ -75,7 +75,8 @@ def declared_size(source: Source, what: str, text: str, line: int | None = None)
         raise source.fault(f"the number of {what} is {text[:40]!r}. Give a whole number.", line)
     if int(text) > (limit := min(1_000_000 + len(source.data), 10 * MOST_VERTICES)):
         raise source.fault(
-            f"it declares {int(text):,} {what}, over the limit of {limit:,} for a file of its size.",
+            f"it declares {int(text):,} {what}, over the limit of {limit:,} for a file of its "
+            "size.",
             line,
         )
     return int(text)
@@ -138,14 +139,16 @@ def _estimated(
         wave = [v for v in np.unique(np.concatenate(around)).tolist() if not known[v]]
     if (~known[graph.tail]).any():
         raise source.fault(
-            "a part of the network has neither weights nor coordinates. Count every edge as 1 with weight=None (--weight none)."
+            "a part of the network has neither weights nor coordinates. "
+            "Count every edge as 1 with weight=None (--weight none)."
         )
     points[~known] = points[known].mean(axis=0)
     if geographic:
         x, y, z = points.T
         points = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]).T
     warn(
-        f"{source.name}: estimated the coordinates of {counted(len(missing), 'vertex', 'vertices')} from located neighbours."
+        f"{source.name}: estimated the coordinates of "
+        f"{counted(len(missing), 'vertex', 'vertices')} from located neighbours."
     )
     positions[missing] = points[missing]
     return positions
@@ -168,7 +171,7 @@ def _weight_name(source: Source, edges: Sequence[Attributes], asked: str | None)
 def attributed_network(
     source: Source,
     options: Options,
-    nodes: list[tuple[Label, Attributes]],
+    nodes: Sequence[tuple[Label, Attributes]],
     edges: list[tuple[Label, Label, Attributes]],
     one_way: list[bool],
     crs: object = None,
@@ -192,7 +195,7 @@ def attributed_network(
     tail, head = (
         np.array([labels.lookup(edge[side]) for edge in edges], np.int64) for side in (0, 1)
     )
-    for i in np.flatnonzero((tail < 0) | (head < 0)):
+    for i in np.flatnonzero((tail < 0) | (head < 0)).tolist():
         raise InputError(f"{place(i)} has an end that is not among the nodes. Declare it.")
     positions, geographic = read_positions(data, crs)
     located, weight = ~np.isnan(positions[:, 0]), _weight_name(source, links, options.weight)
@@ -204,12 +207,14 @@ def attributed_network(
         )
         lengths = point_metric(positions, geographic).links(tail, head).length
         warn(
-            f"{source.name} has no edge weights. Using {'great-circle lengths in km' if geographic else 'Euclidean lengths'}."
+            f"{source.name} has no edge weights. "
+            f"Using {'great-circle lengths in km' if geographic else 'Euclidean lengths'}."
         )
     else:
         found = ", ".join(map(repr, numeric_attributes(links)[:20])) or "none"
         raise source.fault(
-            f"it has neither weights nor coordinates. Numeric edge attributes: {found}. Choose one with "
+            f"it has neither weights nor coordinates. Numeric edge attributes: {found}. "
+            "Choose one with "
             "weight= (--weight), or count every edge as 1 with weight=None (--weight none)."
         )
     arcs = Links(tail, head, lengths)

@@ -84,7 +84,8 @@ def read_topohub(name: str, options: Options) -> Network:
             path.relative_to(folder).with_suffix("").as_posix() for path in folder.rglob("*.json")
         )
         raise source.fault(
-            f"topohub has no such network.{suggestion(name, known) or ' Try topohub:sndlib/germany50.'}"
+            "topohub has no such "
+            f"network.{suggestion(name, known) or ' Try topohub:sndlib/germany50.'}"
         )
     data = json.loads((folder / f"{name}.json").read_text(encoding="utf-8"))
     names = [node.get("name") for node in data["nodes"]]

@@ -17,7 +17,9 @@ from stochsf.kernels.jit import Flags, Floats
 
 # %% ../../nbs/54_numbers.ipynb #54133f59
 _NUMBER = re.compile(
-    r"([^\w\s.,+(-]{0,2}|[A-Z]{3} ) ?([+-]?) ?([$€£]?)([0-9.,][0-9., '’]*?)([eE][+-]?[0-9]+)? ?([^\W\d_]{1,10}\.?|[%€$£°])?"
+    r"([$€£¥₹]|[A-Z]{3} |) ?([+-]?) ?([$€£]?)"  # a currency, and the sign
+    r"([0-9.,][0-9., '’]*?)([eE][+-]?[0-9]+)?"  # digits with their marks, and an exponent
+    r" ?([^\W\d_]{1,10}\.?|[%€$£°])?"  # a unit
 )
 _PLAIN = re.compile(r"[+-]?[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?")
 
@@ -26,8 +28,6 @@ def _split(cell: str) -> tuple[str, str, str, str] | None:
     """The sign, the digits with their marks, the exponent and the unit."""
     text = unicodedata.normalize("NFKC", cell).replace("−", "-").lstrip("'")
     if len(text) > 60 or not (match := _NUMBER.fullmatch(text)) or not re.search("[0-9]", match[4]):
-        return None
-    if match[1].strip() and not re.fullmatch("[$€£¥₹]|[A-Z]{3} ", match[1]):
         return None
     return (
         match[2],
@@ -62,7 +62,8 @@ def read_numbers(
 ) -> tuple[Floats, Flags]:
     """A column of numbers, and which are in per cent. `small` numbers have no thousands."""
     values, percent = np.zeros(len(cells)), np.zeros(len(cells), bool)
-    marks, units, doubtful = set(), set(), []
+    marks: set[str] = set()
+    units, doubtful = set(), []
     for i, cell in enumerate(cells):
         if _PLAIN.fullmatch(cell):
             values[i] = float(cell)
@@ -97,6 +98,7 @@ def read_numbers(
             low, high = sorted(options.values())
             raise fault(
                 i,
-                f"{cells[i]!r} may mean {low:g} or {high:g}. Drop the thousands separator, or add a decimal 0.",
+                f"{cells[i]!r} may mean {low:g} or {high:g}. "
+                "Drop the thousands separator, or add a decimal 0.",
             )
     return values, percent

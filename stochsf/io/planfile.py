@@ -40,7 +40,8 @@ def label_to_json(label: Label) -> Any:
     if isinstance(label, str | int) or (isinstance(label, float) and math.isfinite(label)):
         return label
     raise InputError(
-        f"The label {label!r} cannot be saved. Relabel the vertices with strings, numbers or tuples of them."
+        f"The label {label!r} cannot be saved. "
+        "Relabel the vertices with strings, numbers or tuples of them."
     )
 
 
@@ -147,7 +148,8 @@ def load_plan(path: str | os.PathLike[str]) -> Plan:
     version = content.get("version")
     if type(version) is int and version > _VERSION:
         raise source.fault(
-            f"its format version {version} is newer than this release reads ({_VERSION}). Upgrade stochsf."
+            f"its format version {version} is newer than this release reads ({_VERSION}). "
+            "Upgrade stochsf."
         )
     try:
         whole_number("The format version", version, 1)
@@ -156,5 +158,6 @@ def load_plan(path: str | os.PathLike[str]) -> Plan:
         raise source.fault(f"the plan is invalid. {error}") from None
     except (KeyError, TypeError, ValueError, IndexError, AttributeError, OverflowError) as error:
         raise source.fault(
-            f"the plan is damaged: an entry is missing or of the wrong kind ({error}). Save it again."
+            f"the plan is damaged: an entry is missing or of the wrong kind ({error}). "
+            "Save it again."
         ) from None

@@ -90,7 +90,8 @@ def read_demands(
                 )
         if any(len(cells) > 2 and is_number(cells[-1]) for _, cells in table.rows):
             warn(
-                f"{table.source.name}: each row was read as a group of vertices. If the last column is a size, add the header 'source,target,volume'."
+                f"{table.source.name}: each row was read as a group of vertices. "
+                "If the last column is a size, add the header 'source,target,volume'."
             )
     return list(sets), None
 
@@ -103,7 +104,8 @@ def read_survival(path: FilePath, labels: Labels) -> dict[Label, float]:
     )
     if re.search("fail|unavail|outage|down|loss|risk|absen", " ".join(unknown), re.I):
         raise table.source.fault(
-            f"the header {unknown} speaks of failure. Give the chance of survival, under the heading 'survival'."
+            f"the header {unknown} speaks of failure. "
+            "Give the chance of survival, under the heading 'survival'."
         )
     if not table.header and any(len(cells) > 2 for _, cells in table.rows):
         raise table.source.fault(

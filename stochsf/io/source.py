@@ -9,16 +9,16 @@ __all__ = []
 import codecs
 import gzip
 import io
-import itertools
 import json
 import os
 import re
 import secrets
 import xml.etree.ElementTree as ET
 import zlib
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeAlias, cast
 
@@ -69,7 +69,8 @@ class Source:
         ):
             return declared[1].decode()
         warn(
-            f"{self.name} is not UTF-8, so it was read as Windows-1252. If labels look wrong, save it as UTF-8."
+            f"{self.name} is not UTF-8, so it was read as Windows-1252. "
+            "If labels look wrong, save it as UTF-8."
         )
         return "cp1252"
 
@@ -122,28 +123,29 @@ def open_source(path: FilePath) -> Source:
     source = Source(os.fspath(path), b"")
     try:
         with open(path, "rb") as file:
-            too_large = os.fstat(file.fileno()).st_size > MOST_BYTES
-            source.data = b"" if too_large else _read_up_to(file, MOST_BYTES)
-        limit = MOST_BYTES
+            size = os.fstat(file.fileno()).st_size
+            source.data = _read_within(file, lambda: MOST_BYTES, size)
         if source.data.startswith(b"\x1f\x8b"):
-            limit = most_unpacked(len(source.data))
-            source.data = _read_up_to(gzip.GzipFile(fileobj=io.BytesIO(source.data)), limit)
+            packed = io.BytesIO(source.data)
+            source.data = _read_within(
+                gzip.GzipFile(fileobj=packed), lambda: most_unpacked(packed.tell())
+            )
     except (OSError, EOFError, zlib.error, ValueError) as error:
         raise source.fault(
-            f"cannot be read ({getattr(error, 'strerror', None) or error}). Check the path and the file."
+            f"cannot be read ({getattr(error, 'strerror', None) or error}). "
+            "Check the path and the file."
         ) from None
-    if too_large or len(source.data) > limit:
-        raise source.fault(
-            f"it holds more than the limit of {limit:,} bytes. If it is gzipped and genuine, unpack it first."
-        )
     if not source.data.strip():
         raise source.fault("the file is empty.")
     return source
 
 
-def _read_up_to(file: Any, limit: int) -> bytes:
-    chunks = itertools.islice(iter(partial(file.read, 2**20), b""), limit // 2**20 + 1)
-    return b"".join(chunks)
+def _read_within(file: Any, limit: Callable[[], int], announced: int = 0) -> bytes:
+    content = io.BytesIO()
+    while max(content.tell(), announced) <= limit():
+        if not content.write(file.read(2**20)):
+            return content.getvalue()
+    raise ValueError(f"it holds, or unpacks to, more than the limit of {limit():,} bytes")
 
 # %% ../../nbs/45_source.ipynb #ffdaba9a
 def write_atomically(path: FilePath, data: bytes) -> None:
@@ -163,7 +165,8 @@ def write_atomically(path: FilePath, data: bytes) -> None:
         os.replace(draft, target)
     except OSError as error:
         raise InputError(
-            f"{os.fspath(path)}: cannot be written ({error.strerror or error}). Choose another place."
+            f"{os.fspath(path)}: cannot be written ({error.strerror or error}). "
+            "Choose another place."
         ) from error
     finally:
         with suppress(OSError):

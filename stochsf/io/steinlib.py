@@ -47,7 +47,8 @@ def _sections(source: Source) -> dict[str, dict[str, tuple[list[list[str]], list
                 or current in sections
             ):
                 raise source.fault(
-                    f"the section {rest[0]!r} is repeated, or belongs to another problem. Remove it.",
+                    f"the section {rest[0]!r} is repeated, or belongs to another problem. "
+                    "Remove it.",
                     line,
                 )
             sections[current] = {}

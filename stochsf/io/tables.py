@@ -24,12 +24,15 @@ from stochsf.kernels.jit import Floats
 
 # %% ../../nbs/55_tables.ipynb #8372d800
 Row: TypeAlias = tuple[int, list[str]]  # a line number and its cells
-_ENDS = "(?:node|vertex|site|city|location|station|point|end|id|name)?"
+_PLACE = "node|vertex|site|city|location|station|point|endpoint"
+_FROM = "source|src|from|origin|start|tail|von"
+_TO = "target|tgt|to|destination|dest|dst|sink|head|nach|end"
+_UP = "survival|availability|uptime|reliability"
 HEADINGS = {
-    "source": rf"{_ENDS}(?:source|src|from|origin|start|tail|von|u|s){_ENDS}{_ENDS}|(?:node|vertex|site|city|end|endpoint)[a1]|aend",
-    "target": rf"{_ENDS}(?:target|tgt|to|destination|dest|dst|sink|head|nach|v|t){_ENDS}{_ENDS}|(?:node|vertex|site|city|end|endpoint)[bz2]|[bz]end|end{_ENDS}",
-    "vertex": r"(?:vertex|vertices|nodes?|sites?|city|location|station|point|terminals?|absent|failed|members?)(?:id|name)?|id|name|label",
-    "survival": r"(?:survival|availability|uptime|reliability)(?:probability|rate|chance|percent|pct)?|probability|prob|p",
+    "source": rf"({_PLACE})?({_FROM})({_PLACE})?(id|name)?|({_PLACE}|end)[a1]|aend|u|s",
+    "target": rf"({_PLACE})?({_TO})({_PLACE})?(id|name)?|({_PLACE}|end)[bz2]|[bz]end|v|t",
+    "vertex": rf"({_PLACE}|vertices|terminal|absent|failed|member)s?(id|name)?|id|name|label",
+    "survival": rf"({_UP})(probability|rate|chance|percent|pct)?|probability|prob|p",
     "volume": r"volume|size|traffic|value|amount|demandvalue|demand|weight|gbps|mbps",
     "group": r"group|demand|scenario|event|groupid|scenarioid",
     "x": "x|easting|xcoord|xcoordinate",
@@ -73,7 +76,8 @@ class Table:
         columns = roles_in(self.header).get(role, [])
         if len(columns) > 1 and role not in ("vertex", "volume", "group"):
             raise self.source.fault(
-                f"{' and '.join(repr(self.header[i]) for i in columns)} could each be the {role}. Rename one."
+                f"{' and '.join(repr(self.header[i]) for i in columns)} could each be the {role}. "
+                "Rename one."
             )
         return columns[0] if columns else None
 
@@ -206,7 +210,8 @@ def _rows_of(source: Source, kind: Kind) -> tuple[list[Row], bool]:
         titles = [title for title in named if title in fitting] or named or fitting
         if len(titles) != 1:
             raise source.fault(
-                f"{len(titles)} sheets could be meant: {titles}. Name just one '{kind.sheet.split('|')[0]}s'."
+                f"{len(titles)} sheets could be meant: {titles}. "
+                f"Name just one '{kind.sheet.split('|')[0]}s'."
             )
         return sheets[titles[0]], False
     lines = [line + "\n" for line in source.text.split("\n")]
@@ -258,7 +263,8 @@ def read_table(source: Source, kind: Kind) -> Table:
     for line, cells in rows:
         if len(cells) > len(header) > 1:
             raise source.fault(
-                f"it has {len(cells)} cells, but the header has {len(header)}. Quote a label or a number that holds the separator.",
+                f"it has {len(cells)} cells, but the header has {len(header)}. "
+                "Quote a label or a number that holds the separator.",
                 line,
             )
     return Table(source, header, rows, continental)
@@ -278,7 +284,8 @@ def drop_preamble(
         if not any(is_data(row) for _, row in table.rows[1:10]):
             break
         warn(
-            f"{table.source.name}, line {table.rows.pop(0)[0]}: taken as a title or a header, and columns are read in order."
+            f"{table.source.name}, line {table.rows.pop(0)[0]}: "
+            "taken as a title or a header, and columns are read in order."
         )
         dropped = cells
     return dropped

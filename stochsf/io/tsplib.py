@@ -50,7 +50,8 @@ def _parts(source: Source) -> tuple[dict[str, str], dict[str, list[float]]]:
 def _sized(source: Source, sections: dict[str, list[float]], name: str, count: int) -> Floats:
     if len(found := sections.get(name, [])) != count:
         raise source.fault(
-            f"{name} has {len(found):,} numbers where DIMENSION calls for {count:,}. It may be cut short."
+            f"{name} has {len(found):,} numbers where DIMENSION calls for {count:,}. "
+            "It may be cut short."
         )
     return np.array(found)
 
@@ -69,7 +70,8 @@ def _matrix(source: Source, sections: dict[str, list[float]], layout: str, n: in
         return _sized(source, sections, "EDGE_WEIGHT_SECTION", n * n).reshape(n, n)
     if not (match := re.fullmatch("(UPPER|LOWER)_(DIAG_)?(ROW|COL)", layout)):
         raise source.fault(
-            f"EDGE_WEIGHT_FORMAT {layout!r} is unknown. Use FULL_MATRIX or a triangle such as UPPER_ROW."
+            f"EDGE_WEIGHT_FORMAT {layout!r} is unknown. "
+            "Use FULL_MATRIX or a triangle such as UPPER_ROW."
         )
     skip = 0 if match[2] else 1
     values = _sized(source, sections, "EDGE_WEIGHT_SECTION", n * (n + 1) // 2 - n * skip)
@@ -113,14 +115,16 @@ def read_tsplib(source: Source, options: Options) -> Network:
         )
     if kind not in ("EUC_2D", "CEIL_2D", "EUC_3D", "ATT", "GEO"):
         raise source.fault(
-            f"EDGE_WEIGHT_TYPE {kind!r} is not supported. Use EUC_2D, EUC_3D, CEIL_2D, ATT, GEO or EXPLICIT."
+            f"EDGE_WEIGHT_TYPE {kind!r} is not supported. "
+            "Use EUC_2D, EUC_3D, CEIL_2D, ATT, GEO or EXPLICIT."
         )
     points = _points(source, sections, "NODE_COORD_SECTION", n, 3 if kind == "EUC_3D" else 2)
     if kind == "GEO":  # degrees, with minutes after the point
         points = checked_points(np.trunc(points) + (points - np.trunc(points)) * 100 / 60, True)
     how = "great-circle distances in km" if kind == "GEO" else f"{kind} distances"
     warn(
-        f"{source.name}: using {how} without TSPLIB's rounding, which breaks the triangle inequality."
+        f"{source.name}: "
+        f"using {how} without TSPLIB's rounding, which breaks the triangle inequality."
     )
     return Network(
         point_metric(points / math.sqrt(10) if kind == "ATT" else points, kind == "GEO"), labels

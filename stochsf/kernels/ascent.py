@@ -113,8 +113,8 @@ def ascend(layer: Layer, root: int, work: int) -> None:
         state.set += 1
         me, g = vertex[t], vertex[t].group
         me.set, me.growing, layer.members[0] = state.set, False, t
-        done = arcs = np.int64(0)
-        size = np.int64(1)
+        done = arcs = 0
+        size = 1
         while layer.credit[g] < layer.cap[g]:
             done, arcs, met = _absorb(layer, root, done, size, arcs)
             if met >= 0:

@@ -84,7 +84,7 @@ def _note(flow: Flow, row: int, side: bool, roots: Ints, supplies: Floats) -> bo
 @inner
 def separate(flow: Flow, t: int, roots: Ints, supplies: Floats) -> int:
     """Fill rows of `cuts` with violated cuts around `t`, and return how many."""
-    missing, found = 0.0, np.int64(0)
+    missing, found = 0.0, 0
     flow.supply[:] = 0.0
     for i, root in enumerate(roots):
         flow.supply[root], missing = supplies[i], missing + supplies[i]

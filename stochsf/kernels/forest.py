@@ -107,7 +107,7 @@ def hang(forest: Forest, v: int, under: int, length: float) -> None:
         parent, next_length = forest.node[v].parent, forest.node[v].length
         if parent >= 0:
             detach(forest, v)
-        attach(forest, v, under, np.int64(-1), length)
+        attach(forest, v, under, -1, length)
         v, under, length = parent, v, next_length
 
 
@@ -117,7 +117,7 @@ def plant(forest: Forest, trees: Trees) -> None:
     for rank in range(len(trees.vertex)):
         if trees.parent[rank] >= 0:
             under = trees.vertex[trees.parent[rank]]
-            attach(forest, trees.vertex[rank], under, np.int64(-1), trees.length[rank])
+            attach(forest, trees.vertex[rank], under, -1, trees.length[rank])
     commit(forest)
 
 

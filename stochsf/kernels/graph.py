@@ -7,7 +7,7 @@ __all__ = []
 
 # %% ../../nbs/63_graph.ipynb #ec8f11f5
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,7 +41,9 @@ def joined(*parts: Links) -> Links:
 
 def pair_keys(links: Links) -> Ints:
     """One number for each link, the same whichever way round its ends are."""
-    return np.minimum(links.tail, links.head) * 2**31 + np.maximum(links.tail, links.head)
+    return cast(
+        Ints, np.minimum(links.tail, links.head) * 2**31 + np.maximum(links.tail, links.head)
+    )
 
 
 class Graph(NamedTuple):

@@ -14,6 +14,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.types import unliteral
 from numpy.typing import NDArray
 
 # %% ../../nbs/60_jit.ipynb #05a2e854
@@ -28,9 +29,13 @@ def _compile(function: _Function, **options: bool) -> _Function:
     options |= {"nogil": True, "no_cfunc_wrapper": True}
     njit: Any = partial(numba.njit, error_model="numpy", **options)
     try:  # a function defined in a notebook has no file to cache beside
-        return cast(_Function, njit(cache=function.__module__ != "__main__")(function))
+        kernel = njit(cache=function.__module__ != "__main__")(function)
     except RuntimeError:  # no folder is writable: compile in every process
-        return cast(_Function, njit()(function))
+        kernel = njit()(function)
+    if typed := getattr(kernel, "get_call_template", None):
+        # numba would compile one more copy for each constant that a caller passes
+        kernel.get_call_template = lambda args, kws: typed(tuple(map(unliteral, args)), kws)
+    return cast(_Function, kernel)
 
 
 def jit(function: _Function) -> _Function:

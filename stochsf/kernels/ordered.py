@@ -84,7 +84,7 @@ def price(desk: Desk, v: int, stop: float) -> None:
             forest.state[0].change += term - node.length
             node.length = term
         all_absent *= 1 - desk.survival[v]
-        v = following(forest, v, np.int64(-1)) if all_absent > stop else -1
+        v = following(forest, v, -1) if all_absent > stop else -1
 
 
 @inline
@@ -100,17 +100,17 @@ def _move(desk: Desk, v: int, under: int, after: int) -> None:
     forest = desk.forest
     _soil(desk, v)
     if forest.node[v].parent >= 0:
-        _soil(desk, beyond(forest, v, np.int64(-1)))
+        _soil(desk, beyond(forest, v, -1))
         detach(forest, v)
     if under >= 0:
         attach(forest, v, under, after, 0.0)
-        _soil(desk, beyond(forest, v, np.int64(-1)))
+        _soil(desk, beyond(forest, v, -1))
 
 
 @inner
 def _drop(desk: Desk, v: int, under: int) -> None:
     """Move the subtree of `v` to a random place among the children of `under`, if that is not -1."""
-    node, after = desk.forest.node, np.int64(-1)
+    node, after = desk.forest.node, -1
     _move(desk, v, after, after)
     if under >= 0:
         after = node[under].first
@@ -154,7 +154,7 @@ def _closed(forest: Forest, top: int) -> bool:
 @inner
 def _relink(desk: Desk, v: int) -> bool:
     """Link `v` to a vertex nearby, and cut the cycle; or, across trees, join or share a trunk."""
-    forest, u, none = desk.forest, _nearby(desk, v, True), np.int64(-1)
+    forest, u, none = desk.forest, _nearby(desk, v, True), -1
     if u < 0:
         return False
     top = meeting(forest, u, v, 2 * len(forest.node))
@@ -183,9 +183,9 @@ def _take_place(desk: Desk, heir: int, v: int) -> None:
     while node[v].first >= 0:
         child = node[v].first
         ahead &= child != heir
-        _move(desk, child, heir if child != heir else np.int64(-1), own if ahead else np.int64(-1))
+        _move(desk, child, heir if child != heir else -1, own if ahead else -1)
     _move(desk, heir, node[v].parent, v)
-    _drop(desk, v, np.int64(-1))
+    _drop(desk, v, -1)
 
 
 @inner
@@ -197,7 +197,7 @@ def _remove(desk: Desk, v: int) -> None:
         return
     while node[v].first >= 0:
         _move(desk, node[v].first, node[v].parent, v)
-    _drop(desk, v, np.int64(-1))
+    _drop(desk, v, -1)
 
 
 @inner
@@ -261,9 +261,9 @@ def _propose(desk: Desk, groups: Groups, v: int) -> bool:
     if roll < 0.72:  # reorder
         _drop(desk, v, forest.node[v].parent)
     elif roll < 0.74:  # a new root
-        _turn(desk, v, np.int64(-1))
+        _turn(desk, v, -1)
     elif roll < 0.76:  # split
-        _drop(desk, v, np.int64(-1))
+        _drop(desk, v, -1)
         return len(groups.start) > 2 and _closed(forest, v)
     elif g >= 0 and roll < 0.8:
         return groups.start[g + 1] - groups.start[g] < 6 and _regroup(

@@ -74,7 +74,7 @@ def _reach_out(shop: Shop, root: int, limit: float) -> int:
     """Join a piece to the nearest open one within `limit`. Return that one's root, or -1."""
     search, graph = shop.search, shop.graph
     begin(search)
-    _flood(shop, root, np.int64(-1), 0.0, limit)
+    _flood(shop, root, -1, 0.0, limit)
     while True:
         v = settle(search)
         if v < 0:

@@ -165,8 +165,26 @@ def _ways_out(trees: Trees) -> Floats:
     return way
 
 
+@jit
+def _spines(trees: Trees) -> Flags:
+    """Which ranks lie on the path from their root to the deepest leaf."""
+    spine, root = np.zeros(len(trees.vertex), np.bool_), 0
+    while root < len(spine):
+        deepest = root
+        for rank in range(root, trees.end[root]):
+            deepest = rank if trees.depth[rank] >= trees.depth[deepest] else deepest
+        while deepest >= 0:
+            spine[deepest], deepest = True, trees.parent[deepest]
+        root = trees.end[root]
+    return spine
+
+
 def with_short_jumps(forest: Links, terminal: Flags) -> Trees:
-    """Root a forest at terminal leaves, and visit last the child with the nearest leaf."""
+    """Root each tree at an end of a longest path. Visit that path last, else the nearest leaf."""
     trees = root_forest(forest, NO_LINKS.tail, terminal)
-    order = np.argsort(-_ways_out(trees)[trees.parent >= 0], kind="stable")
+    is_leaf = trees.end == np.arange(1, len(trees.end) + 1)
+    trees = root_forest(forest, trees.vertex[_spines(trees) & is_leaf], terminal)
+    order = np.argsort(
+        np.where(_spines(trees), 1, -_ways_out(trees))[trees.parent >= 0], kind="stable"
+    )
     return root_forest(trees.links().take(order), trees.roots(), terminal)

@@ -45,7 +45,8 @@ def longest_first(graph: Graph, groups: Groups, budget: Budget) -> tuple[Groups,
     search, apart = new_search(graph), np.zeros(groups.number)
     for g in range(groups.number if groups.number > 1 else 0):
         if not budget.over():
-            apart[g] = shortest(graph, search, *groups.members[groups.start[g] :][:2], np.inf)
+            u, v = groups.members[groups.start[g] :][:2]
+            apart[g] = shortest(graph, search, u, v, np.inf)
     order, sizes = np.argsort(-apart, kind="stable"), np.diff(groups.start)
     of = np.append(np.argsort(order), -1)[groups.of]
     members = groups.members[np.argsort(of[groups.members], kind="stable")]

@@ -94,7 +94,8 @@ class CutProgram:
         """Add cuts that the current solution violates, and return how many."""
         count, x = 0, np.append(self.lp.x, 0.0)
         for layer, y in enumerate(self.y):
-            flow, sets, terminals = new_flow(self.graph, x[y], creep, 1), [], []
+            sets: list[Flags] = []
+            flow, terminals = new_flow(self.graph, x[y], creep, 1), []
             supplies = (x[self.z] * (self.layer == layer)[:, None]).T.copy()
             wanted = supplies.sum(axis=1) > 1e-6
             for t in self.groups.members[wanted[self.groups.of[self.groups.members]]].tolist():

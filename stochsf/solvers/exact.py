@@ -134,7 +134,8 @@ def proved_cheapest(
         return forest, bound
     if min(ordered.number, _OWN_LAYERS + 1) * 2 * size + ordered.number**2 // 2 > _MOST_COLUMNS:
         warn(
-            "This instance is too large for the exact method's linear program. The plan has no proof."
+            "This instance is too large for the exact method's linear program. "
+            "The plan has no proof."
         )
         return forest, bound
     tree = _BranchAndCut(

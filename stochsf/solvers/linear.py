@@ -29,7 +29,11 @@ class Linear:
         self.matrix: Any = sparse.csr_array((0, len(cost)))
         self.row_low, self.row_high, self.idle = np.zeros(0), np.zeros(0), np.zeros(0, np.int64)
         self.highs: Any = highspy.Highs()
-        options = {"output_flag": False, "presolve": "off", "simplex_dual_edge_weight_strategy": 2}
+        options: dict[str, Any] = {
+            "output_flag": False,
+            "presolve": "off",
+            "simplex_dual_edge_weight_strategy": 2,
+        }
         for name, value in options.items():
             self.highs.setOptionValue(name, value)
         self.highs.addVars(len(cost), self.low, self.high)

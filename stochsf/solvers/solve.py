@@ -104,7 +104,8 @@ def _exact(job: _Job, budget: Budget) -> Plan:
     if not plan.is_cheapest:
         cause = "stopped early" if budget.over() else "met its limits of size or precision"
         warn(
-            f"No proof: the exact method {cause}. The forest costs {figure(plan.cost)}, and none costs less than {figure(plan.lower_bound)}."
+            f"No proof: the exact method {cause}. The forest costs {figure(plan.cost)}, and none "
+            f"costs less than {figure(plan.lower_bound)}."
         )
     return plan
 
@@ -169,9 +170,12 @@ def _search(job: _Job, budget: Budget) -> Plan:
     budget.deadline -= 3 * (time.monotonic() - began)  # pricing the other plans will take as long
     if budget.over():
         return min(safe, job.first, key=expected_cost)
-    part = Budget(
-        budget.part(0.2).deadline, lambda _, bound: budget.report(bound=bound) or budget.over()
-    )
+
+    def pass_on_bound(_: float, bound: float) -> bool:  # a forest's cost is no expected cost
+        budget.report(bound=bound)
+        return budget.over()
+
+    part = Budget(budget.part(0.2).deadline, pass_on_bound)
     cheapest = _cheapest(
         job, part if budget.timed and len(instance.vertices) > 1000 else Budget(whole=part)
     )
@@ -215,7 +219,8 @@ def solve(
     began, on_edges = time.monotonic(), physical(instance, strategy)
     if one_of("method", method, _METHODS) == "terminals" and on_edges:
         raise InputError(
-            "The method 'terminals' links terminals directly, which the physical model does not allow. Use 'search'."
+            "The method 'terminals' links terminals directly, which the physical model does not "
+            "allow. Use 'search'."
         )
     seconds = math.inf if time_limit is None else as_number(time_limit)
     if seconds is None or not seconds >= 0:

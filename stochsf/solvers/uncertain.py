@@ -12,17 +12,19 @@ import time
 
 import numpy as np
 
-from stochsf.candidates import candidate_graph
+from stochsf.candidates import candidate_graph, shortcut
 from stochsf.cost import expected_cost
 from stochsf.instance import Instance
 from stochsf.kernels.forest import commit, group_tokens
 from stochsf.kernels.jit import stream_key
 from stochsf.kernels.ordered import Desk, anneal_order, new_desk, price
 from stochsf.kernels.rejoin import census
-from stochsf.kernels.trees import Trees, root_forest
+from stochsf.kernels.trees import Trees, root_forest, with_short_jumps
 from stochsf.kernels.vicinity import Vicinity, new_vicinity
 from stochsf.plan import Plan
 from stochsf.solvers.budget import SLICE, Budget, proves
+from stochsf.solvers.primal_dual import plan_of
+from stochsf.solvers.search import perturbed_start
 
 # %% ../../nbs/14_uncertain.ipynb #522704d1
 def _trees_on(desk: Desk, instance: Instance) -> Trees:
@@ -71,16 +73,22 @@ def least_expected(starts: list[Plan], rivals: list[Plan], seed: int, budget: Bu
     vicinity = new_vicinity(
         instance._metric.space, candidate_graph(instance, starts[0]._trees.links()), anchor
     )
-    total = min(1_500_000 * size, 40_000_000 + 3_000 * size)
-    work, spent, began = total // int(np.clip(300 // size, 2, 30)), 0, time.monotonic()
+    total = min(50_000 * size * size + 100_000 * size, 12_000_000 + 10_000 * size)
+    work, spent, began = total // int(np.clip(300 // size, 2, 24)), 0, time.monotonic()
     for run in itertools.count():
-        start, heat = (
-            (best, 0.04)
-            if run % 3 == 2 or size > 1000
-            else (starts[run % 3], 0.15 if size > 8 else 0.6)
-        )
-        start = starts[0] if run == 0 else start
-        plan = _anneal_plan(start, vicinity, work, heat, stream_key(seed, 0, 0, run), budget)
+        key, heat = stream_key(seed, 0, 0, run), 0.15 * (1 + (run // 4 % 4) ** 2 * min(1, 8 / size))
+        if run and (run % 4 == 3 or size > 300):
+            start, heat = best, heat / 3
+        elif run > 1 and work > 100 * len(vicinity.graph.head):
+            forest = perturbed_start(vicinity.graph, instance._groups, work // 20, key, budget)
+            trees = with_short_jumps(forest, instance._terminal)
+            start, heat = (
+                plan_of(instance, shortcut(instance, trees), best.strategy, best.lower_bound),
+                heat / 1.5,
+            )
+        else:
+            start = starts[run % 2]
+        plan = _anneal_plan(start, vicinity, work, heat, key, budget)
         if expected_cost(plan) < least:
             best, least = plan, expected_cost(plan)
         budget.report(cost=least)
@@ -94,7 +102,7 @@ def least_expected(starts: list[Plan], rivals: list[Plan], seed: int, budget: Bu
         if budget.timed:
             work = int(
                 min(
-                    1.3 * work,
+                    (1.02 + min(size / 300, 1)) * work,
                     max(spent / (time.monotonic() - began) * budget.left() * 0.9, 10_000),
                 )
             )

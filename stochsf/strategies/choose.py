@@ -76,7 +76,8 @@ def _converted(plan: Plan, strategy: str) -> Plan:
         priced = instance._metric.links(links.tail, links.head)
     elif np.isinf((priced := instance._metric.edges(links.tail, links.head)).total()):
         warn(
-            "Some links of this plan are not edges of the graph. For the physical model they were laid along their routes."
+            "Some links of this plan are not edges of the graph. "
+            "For the physical model they were laid along their routes."
         )
         priced = pruned(instance._metric.along_routes(links), instance._groups)
     return Plan(

@@ -12,11 +12,11 @@ from stochsf.candidates import candidate_graph
 from stochsf.kernels.forest import group_tokens
 from stochsf.kernels.graph import Links, pair_keys
 from stochsf.kernels.jit import Floats, Ints, Records, jit, uniform
-from stochsf.kernels.patch import Patch, new_patch, patch_up, restore
 from stochsf.kernels.trees import Trees
 from stochsf.kernels.vicinity import new_vicinity
 from stochsf.plan import Plan
 from stochsf.repair import Repair
+from stochsf.strategies.patch import Patch, new_patch, patch_up, restore
 
 # %% ../../nbs/15_local.ipynb #d51e0830
 def patch_for(plan: Plan) -> Patch:

@@ -61,7 +61,7 @@ def reroute(
     forest, n = shop.forest, len(survival)
     for v in range(n):
         shop.piece[v].blocked = uniform(key, v) >= survival[v]
-    ends, count = np.full(2 * n, -1), np.int64(0)
+    ends, count = np.full(2 * n, -1), 0
     for v in trees.vertex:
         if shop.piece[v].blocked:
             count = isolate(forest, v, ends, count, n)

@@ -50,7 +50,8 @@ def derive_link_chances(plan: Plan) -> dict[tuple[Label, Label], Any]:
     symbols = survival_symbols(checked_plan(plan))
     if len(symbols) > 14:
         raise InputError(
-            f"The plan has {len(symbols)} uncertain vertices, and this takes at most 14. Use expected_cost_polynomial."
+            f"The plan has {len(symbols)} uncertain vertices, and this takes at most 14. "
+            "Use expected_cost_polynomial."
         )
     ring, *survivals = sp.ring(list(symbols.values()) or [sp.Dummy()], sp.ZZ)
     scenarios: list[tuple[set[Label], Any]] = [(set(), ring.one)]
@@ -71,7 +72,8 @@ def expected_cost_polynomial(plan: Plan) -> Any:
     """Theorem 1 as a sympy expression, in one symbol `p_<label>` for each uncertain vertex."""
     if checked_plan(plan).model != "overlay":
         raise InputError(
-            "Theorem 1 holds in the overlay model, and this plan's strategy is 'reroute'. Use simulate(plan)."
+            "Theorem 1 holds in the overlay model, and this plan's strategy is 'reroute'. "
+            "Use simulate(plan)."
         )
     symbols, terms = survival_symbols(plan), []
     for u, v, passed in theorem_terms(plan):

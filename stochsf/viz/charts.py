@@ -43,7 +43,7 @@ def draw_distribution(run: Simulation, ax: Axes | None = None) -> Axes:
         ax.hist(
             costs,
             40,
-            (costs.min() - margin, costs.max() + margin),
+            range=(costs.min() - margin, costs.max() + margin),
             weights=np.full(len(costs), 1 / len(run.costs)),
             color=UNCERTAIN,
         )

@@ -38,7 +38,8 @@ def explorer_figure(
     exact = "expected cost" if strategy == "dfs" else "sampled mean cost"
     return (
         canvas,
-        f"Repair: cost {figure(repair.cost)}.{cut} At survival {survival:.2f}: {exact} {figure(mean)}.",
+        f"Repair: cost {figure(repair.cost)}.{cut} At survival {survival:.2f}: "
+        f"{exact} {figure(mean)}.",
     )
 
 # %% ../../nbs/19_explorer.ipynb #0ecbfed6

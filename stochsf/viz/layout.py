@@ -26,7 +26,7 @@ def _pivot_layout(distances_from_vertex: Callable[[int], Floats], n: int) -> Flo
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
     left, sizes, _ = np.linalg.svd(centred, full_matrices=False)
     points = np.pad(left[:, :2] * np.sqrt(sizes[:2]), ((0, 0), (0, max(0, 2 - len(sizes)))))
-    return cast(Floats, points * np.where(points[0] < 0, -1, 1))
+    return np.asarray(points * np.where(points[0] < 0, -1, 1))
 
 
 def _computed(metric: Metric) -> Floats:
@@ -39,7 +39,7 @@ def _computed(metric: Metric) -> Floats:
             return cast(Floats, metric.space.table[v])
         hops = np.empty(n)
         distances_from(graph, np.ones(len(graph.head)), search, np.array([v]), hops)
-        return np.minimum(hops, hops[np.isfinite(hops)].max() + 2)
+        return hops.clip(max=float(hops[np.isfinite(hops)].max()) + 2)
 
     points = _pivot_layout(row, n) if n else np.zeros((0, 2))
     points = points / (np.abs(points).max(initial=0) or 1) + np.random.default_rng(0).normal(

@@ -162,7 +162,7 @@ def _add_anchor(patch: Patch, count: int, v: int) -> int:
 @inner
 def _improve_at(patch: Patch, site: int, survival: Floats, key: int) -> float:
     """Offer each surviving vertex near `site` to the forest around it. Return the change."""
-    vicinity, node, count, change = patch.vicinity, patch.forest.node, np.int64(0), 0.0
+    vicinity, node, count, change = patch.vicinity, patch.forest.node, 0, 0.0
     was = patch.original[site]
     for v in (
         was.parent,

@@ -1,0 +1,46 @@
+project:
+  type: website
+  output-dir: _docs
+
+format:
+  html:
+    theme: default
+    css: styles.css
+    toc: true
+    html-math-method: mathml
+    code-overflow: scroll
+    grid:
+      body-width: 920px
+  commonmark: default
+
+website:
+  title: stochsf
+  search: true
+  page-navigation: true
+  navbar:
+    background: dark
+    left:
+      - {text: Tutorial, href: 00_tutorial.ipynb}
+      - {text: The book, href: 01_problem.ipynb}
+      - {text: Results, href: 22_results.ipynb}
+      - {text: API, href: 27_reference.ipynb}
+  sidebar:
+    style: floating
+    collapse-level: 1
+    contents:
+      - {text: Home, href: index.ipynb}
+      - 00_tutorial.ipynb
+      - section: The paper
+        contents: "0[1-9]_*.ipynb"
+      - section: Beyond the paper
+        contents: ["1[0-9]_*.ipynb", "2[0-2]_*.ipynb"]
+      - section: Manual
+        contents: "2[5-8]_*.ipynb"
+      - section: The model and solvers
+        contents: ["3[0-9]_*.ipynb", "4[0-4]_*.ipynb"]
+      - section: Readers and writers
+        contents: ["4[5-9]_*.ipynb", "5[0-9]*.ipynb"]
+      - section: Compiled kernels
+        contents: "[67][0-9]_*.ipynb"
+      - section: Pictures and commands
+        contents: "8[0-9]_*.ipynb"

@@ -1,0 +1,92 @@
+"""Timing, memory, generated networks and result rows."""
+
+import csv
+import multiprocessing
+import os
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+SPAWN = multiprocessing.get_context("spawn")
+
+
+def data():
+    return Path(os.environ["STOCHSF_DATA"])
+
+
+def references(folder):
+    return list(csv.DictReader((data() / folder / "reference.csv").read_text().splitlines()))
+
+
+def row(what, value, at_most=None, at_least=None, unit=""):
+    """One line of the results."""
+    limit = at_least if at_most is None else at_most
+    target = "" if limit is None else f"{'≥' if at_most is None else '≤'} {limit:,g}{unit}"
+    met = None if limit is None else bool(value >= limit if at_most is None else value <= limit)
+    shown = f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.{5 if 1 < value < 1.1 else 3}g}"
+    return {"what": what, "measured": shown + unit, "target": target, "met": met}
+
+
+def timed(call, repeats=1):
+    """The least time of a few calls, and the last result."""
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        result = call()
+        times.append(time.perf_counter() - began)
+    return min(times), result
+
+
+def megabytes(key):
+    lines = Path("/proc/self/status").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith(key)) / 1024
+
+
+def measured(call):
+    """Seconds, the growth of the peak resident memory in MB (on Linux), and the result."""
+    Path("/proc/self/clear_refs").write_text("5")
+    before = megabytes("VmRSS")
+    seconds, result = timed(call)
+    return seconds, megabytes("VmHWM") - before, result
+
+
+def apart(function, *arguments):
+    """Call a function in a new process."""
+    with ProcessPoolExecutor(1, SPAWN) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def network(kind, n):
+    """Ends, weights and a shuffled list of vertices, of a grid or a random geometric graph."""
+    rng = np.random.default_rng(0)
+    if kind == "grid":
+        at = np.arange(round(n**0.5) ** 2).reshape(round(n**0.5), -1)
+        ends = np.r_[np.c_[at[:, :-1].flat, at[:, 1:].flat], np.c_[at[:-1].flat, at[1:].flat]]
+        return ends, rng.integers(1, 101, len(ends)).astype(float), rng.permutation(at.size)
+    points = rng.random((n, 2))
+    ends = KDTree(points).query_pairs((8 / np.pi / n) ** 0.5, output_type="ndarray")
+    part = connected_components(matrix(ends, np.ones(len(ends)), n), directed=False)[1]
+    giant = part == np.bincount(part).argmax()
+    ends = ends[giant[ends[:, 0]]]
+    weights = np.linalg.norm(points[ends[:, 0]] - points[ends[:, 1]], axis=1) * 1000
+    return (np.cumsum(giant) - 1)[ends], weights, rng.permutation(giant.sum())
+
+
+def matrix(ends, weights, n):
+    return sparse.csr_array((weights, ends.T.astype(np.int32)), shape=(n, n))
+
+
+def checked_cost(chosen, ends, weights, demands):
+    """The cost of the chosen edges, which must exist and meet the demands."""
+    chosen, n = np.array(chosen).reshape(-1, 2), ends.max() + 1
+    keys, wanted = (np.sort(pairs, axis=1) @ [n, 1] for pairs in (ends, chosen))
+    used = np.isin(keys, wanted)
+    assert used.sum() == len(chosen)
+    part = connected_components(matrix(chosen, np.ones(len(chosen)), n), directed=False)[1]
+    assert all(len(set(part[demand])) == 1 for demand in demands)
+    return float(weights[used].sum())

@@ -1,0 +1,99 @@
+"""The commands, as a person and a script use them."""
+
+import json
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import stochsf as sf
+
+COMMAND = [sys.executable, "-c", "from stochsf.cli import main; main()"]
+LINKS = "from,to,km\na,hub,3\nb,hub,3\nc,hub,3\na,b,5\nb,c,5\na,c,5\nc,bridge,1\nbridge,d,1\n"
+PAIRS = ["--pair", "a", "b", "--pair", "b", "c", "--pair", "c", "d"]
+
+
+def test_demo(cli, tmp_path):
+    status, out, _ = cli("demo", "--plot", tmp_path / "demo.png")
+    assert status == 0 and "Oldenburg" in out and "fibre" in out
+    assert (tmp_path / "demo.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_plan_repair_simulate(cli, write, tmp_path):
+    saved = tmp_path / "plan.json"
+    status, out, _ = cli(
+        "plan", write(LINKS), *PAIRS, "--survival", "90%", "--output", saved, "--json"
+    )
+    plan = json.loads(out)
+    assert (status, plan["cost"], plan["expected_cost"]) == (0, 11, pytest.approx(11.1))
+    assert plan["critical"] == [["hub", pytest.approx(1)]]
+    assert (
+        json.loads(cli("repair", saved, "hub", "--json", "--plot", tmp_path / "r.svg")[1])["cost"]
+        == 12
+    )
+    scenarios = write("scenario,absent\ncalm,\nstorm,hub\nstorm,bridge", "storms.csv")
+    run = json.loads(
+        cli("simulate", saved, "--scenarios", scenarios, "--json", "--plot", tmp_path / "s.pdf")[1]
+    )
+    assert (run["samples"], run["mean"]) == (2, 11.5)
+    assert (tmp_path / "s.pdf").read_bytes().startswith(b"%PDF") and b"<svg" in (
+        tmp_path / "r.svg"
+    ).read_bytes()
+
+
+def test_summaries_keep_the_models_apart(cli, write, tmp_path):
+    saved, plan = tmp_path / "plan.json", ["plan", write(LINKS), *PAIRS, "--survival", "0.9"]
+    assert "at most" in cli(*plan, "--strategy", "local")[1]
+    out = cli(*plan, "--strategy", "reroute", "--output", saved)[1]
+    assert "physical" in out and "Expected" not in out and "bridge (cuts a demand off), hub" in out
+    assert "UNSERVED  c – d" in cli("repair", saved, "bridge")[1]
+    assert "Cut off" in cli("simulate", saved, "--samples", 100)[1]
+
+
+@pytest.mark.parametrize(
+    ("more", "message"),
+    [
+        ([], "no demands"),
+        (["--pair", "a", "hubb"], "Did you mean 'hub'"),
+        ([*PAIRS, "--survival", "90"], "0.9 or 90%"),
+        ([*PAIRS, "--survival", "missing.csv"], "cannot be read"),
+        ([*PAIRS, "--method", "magic"], "'exact'"),
+        ([*PAIRS, "--plot", "out.bmp"], ".png"),
+        ([*PAIRS, "--output", "no/such/folder/plan.json"], "folder"),
+        ([*PAIRS, "--export", "links.csv"], "also an input"),
+        ([*PAIRS, "--top-demands", "2"], "sizes"),
+    ],
+)
+def test_bad_input_exits_with_one_message(cli, write, more, message, monkeypatch):
+    path = write(LINKS, "links.csv")
+    monkeypatch.chdir(path.parent)
+    status, out, err = cli("plan", path, *more)
+    assert (status, out, err.count("\n")) == (2, "", 1) and message in err
+    assert path.read_text() == LINKS
+
+
+def test_ctrl_c_prints_and_saves_the_best_plan(write, tmp_path):
+    points = np.random.default_rng(0).random((400, 2))
+    network = write("x,y\n" + "\n".join(f"{x},{y}" for x, y in points))
+    demands = write("\n".join(f"{v},{v + 1}" for v in range(0, 100, 2)), "demands.csv")
+    arguments = [
+        "plan",
+        network,
+        "--demands",
+        demands,
+        "--time-limit",
+        "600",
+        "--output",
+        tmp_path / "p.json",
+        "--json",
+    ]
+    with subprocess.Popen(
+        [*COMMAND, *arguments], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as run:
+        assert any("gap" in line for line in run.stderr)
+        run.send_signal(signal.SIGINT)
+        out, err = run.communicate(timeout=200)
+    assert run.returncode == 0 and "Stopped" in err
+    assert json.loads(out)["cost"] == pytest.approx(sf.load_plan(tmp_path / "p.json").cost)

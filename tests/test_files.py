@@ -1,0 +1,276 @@
+"""Files as people save them, files that must be refused, and fuzzing."""
+
+import gzip
+import io
+import json
+import zipfile
+from contextlib import suppress
+
+import networkx as nx
+import openpyxl
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+import stochsf as sf
+
+pytestmark = pytest.mark.filterwarnings("ignore::stochsf.InputWarning")
+
+LINKS = "source,target,weight\nMalmö,007,1.5\n007,NA,2\nMalmö,NA,8\n"
+PAIR = [("Malmö", "NA")]
+GRAPH = nx.Graph([("Malmö", "007", {"weight": 1.5}), ("007", "NA", {"weight": 2})])
+
+
+def workbook(**sheets):
+    book, out = openpyxl.Workbook(), io.BytesIO()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(out)
+    return out.getvalue()
+
+
+SAVED = {
+    "clean": LINKS,
+    "tabs": LINKS.replace(",", "\t"),
+    "pipes": LINKS.replace(",", " | "),
+    "bare": "# links\nMalmö 007 1.5\n\n007  NA\t2\n",
+    "bare decimal comma": "Malmö 007 1,5\n007 NA 2,0\n",
+    "numpy header": "# " + LINKS,
+    "excel": "Links 2031;;\r\n;;\r\nFROM;TO;Cost (€)\r\nMalmö ;007;1,5\r\n007;NA;2\r\n;;\r\n".encode(
+        "cp1252"
+    ),
+    "hint": "sep=;\n" + LINKS.replace(",", ";"),
+    "utf-16": LINKS.encode("utf-16"),
+    "utf-16 without a mark": LINKS.encode("utf-16-be"),
+    "mark": LINKS.encode("utf-8-sig"),
+    "old mac": LINKS.replace("\n", "\r"),
+    "quoted": 'source,target,weight\n"Malmö","007","1,5"\n"007","NA","2"\n',
+    "reordered": "id,km,to,from,owner\n1,1.5,007,Malmö,x\n2,2,NA,007,y\n",
+    "unknown header": "here,there,miles\nMalmö,007,1.5\n007,NA,2\n",
+    "units and total": "from,to,length\nMalmö,007,1.5 km\n007,NA,2 km\nTotal,,3.5 km\n",
+    "gzip": gzip.compress(LINKS.encode()),
+    "xlsx": workbook(
+        links=[["Title"], [], ["From", "To", "Cost"], ["Malmö", "007", 1.5], ["007", "NA", 2]]
+    ),
+    "graphml": "\n".join(nx.generate_graphml(GRAPH)),
+    "gml": "\n".join(nx.generate_gml(GRAPH)),
+    "json": json.dumps(nx.node_link_data(GRAPH, edges="links")),
+    "points": "name;X;Y\nMalmö;0;0\n007;1,5;0\nNA;3,5;0\n",
+    "sndlib": "NODES (\n Malmö ( 0 100 )\n NA ( 0 103.5 )\n)\nLINKS (\n L ( Malmö NA ) 0 0 0 0 ( )\n)\n",
+}
+STEINLIB = "SECTION Graph\nNodes 3\nEdges 2\nE 1 2 3\nE 2 3 0\nEND\n"
+STEINLIB += "SECTION Terminals\nTerminals 2\nT 1\nT 3\nEND\n"
+TSPLIB = (
+    "DIMENSION: 3\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: {}\nEDGE_WEIGHT_SECTION\n{}\n"
+)
+NUMBERED = {
+    "steinlib": STEINLIB,
+    "lower case": STEINLIB.lower(),
+    "dimacs": "c roads\np sp 3 4\na 1 2 1\na 2 1 1\na 2 3 2\na 3 2 2\n",
+    "full": TSPLIB.format("FULL_MATRIX", "0 2 3 2 0 4 3 4 0"),
+    "upper": TSPLIB.format("UPPER_ROW", "2 3 4"),
+    "lower": TSPLIB.format("LOWER_DIAG_ROW", "0 2 0 3 4 0"),
+    "columns": TSPLIB.format("LOWER_DIAG_COL", "0 2 3 0 4 0"),
+    "plane": "DIMENSION : 3\nEDGE_WEIGHT_TYPE : EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 9 9\n3 0 3\nEOF",
+}
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_every_form_gives_the_clean_result(form, write):
+    assert sf.solve(sf.read_instance(write(SAVED[form]), demands=PAIR)).cost == 3.5
+
+
+@pytest.mark.parametrize("form", NUMBERED)
+def test_numbered_formats(form, write):
+    assert sf.solve(sf.read_instance(write(NUMBERED[form]), demands=[(1, 3)])).cost == 3
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("source,target,weight\na,b,5\nb,c,\n", "line 3.*blank"),
+        ("source,target,weight\na,b,5\nb,c,-2\n", "line 3.*negative"),
+        ("source,target,weight\na,b,5\nb,c,3,5\n", "line 3.*4 cells"),
+        ("source,target,weight\na,b,5 km\nb,c,3 mi\n", "line 3.*unit"),
+        ('source,target,weight\na,"b,5\nb,c,3\n', "quote"),
+        ("a,b,x5\nb,c,3\n", "line 1"),
+        ("source,target,km,euro\na,b,30,900\n", "'km' and 'euro'"),
+        ("source;target;cost\na;b;1.234\n", "1.234 or 1234"),
+        ('source,target,cost\na,b,"1,234"\n', "1.234 or 1234"),
+        ("a,b,1\n#b,c,1\n", "label or a comment"),
+        ("name,lat,lon\na,95,0\n", "line 2.*range"),
+        ("name,x,y\na,0,0\na,1,1\n", "repeated"),
+        (STEINLIB[:38], "fewer edges"),
+        (STEINLIB.replace("T 3\n", ""), "fewer terminals"),
+        (STEINLIB.replace("E 2 3", "E 2 4"), "line 5"),
+        (STEINLIB.replace("Nodes 3", f"Nodes {10**12}"), "limit"),
+        (f"p sp {10**12} 0", "limit"),
+        (TSPLIB.format("UPPER_ROW", "1").replace("3", str(10**12)), "limit"),
+        (
+            '<!DOCTYPE g [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]><graphml><graph>&b;</graph></graphml>',
+            "entities",
+        ),
+        ("<graphml>" + "<graph>" * 500, "nested"),
+        ("graph [ " + "a [ " * 500, "nested"),
+        ('{"nodes":' + "[" * 100_000, "nested"),
+        ("graph [ node [ id 0 ] node [ id 1 ] edge [ source 0 target 1 ] ]", "weight=None"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
+        (gzip.compress(LINKS.encode())[:-9], "cannot be read"),
+        ("", "empty"),
+    ],
+    ids=lambda value: str(value)[:25],
+)
+def test_refusals_name_the_cause(content, message, write):
+    with pytest.raises(sf.InputError, match=message):
+        sf.read_instance(write(content))
+
+
+def test_bombs_are_refused(write):
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as packed:
+        packed.writestr("xl/workbook.xml", bytes(2**27))
+    for bomb in (gzip.compress(bytes(2**20)) * 4096, archive.getvalue()):
+        with pytest.raises(sf.InputError, match="more than"):
+            sf.read_instance(write(bomb))
+
+
+def test_each_guess_is_reported_once(write):
+    nodes = 'node [ id 0 Longitude 0 Latitude 0 ] node [ id 1 label "X" ] '
+    nodes += 'node [ id 2 label "X" Longitude 2 Latitude 0 ]'
+    edges = "edge [ source 0 target 1 ] " * 2 + "edge [ source 1 target 2 ]"
+    path = write(f"graph [ directed 1 {nodes} {edges} ]")
+    with pytest.warns(sf.InputWarning) as said:
+        instance = sf.read_instance(path, directed="ignore")
+    for word in ("estimated", "great-circle", "direction", "parallel"):
+        assert sum(word in str(each.message) for each in said) == 1
+    assert instance.distance(0, 1) == pytest.approx(111.195, abs=1e-3)
+    with pytest.raises(sf.InputError, match="several vertices"):
+        sf.read_instance(path, directed="ignore", demands=[(0, "X")])
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "vertex,survival\n007,0.9",
+        "Node;Availability\n007;90 %",
+        "007 0,9",
+        "site,uptime (%)\n007,90",
+        "where,how\n007,.9",
+    ],
+)
+def test_survival_tables(table, write):
+    instance = sf.read_instance(write(LINKS), write(table, "up.csv"), demands=PAIR)
+    assert instance.survival == {"Malmö": 1, "007": 0.9, "NA": 1}
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("vertex,survival\n007,90", "0.9 or 90%"),
+        ("site,failure rate\n007,0.1", "failure"),
+        ("007,0.9\n007,0.8", "line 2"),
+    ],
+)
+def test_refused_survival_tables(table, message, write):
+    with pytest.raises(sf.InputError, match=message):
+        sf.read_instance(write(LINKS), write(table, "up.csv"))
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "source,target\nMalmö,NA",
+        "MALMÖ NA",
+        "terminal\nMalmö\nNA",
+        "group,site\n1,Malmö\n1,NA",
+        "Our pairs\nfrom;to;volume\nMalmö;NA;3",
+    ],
+)
+def test_demand_tables(table, write):
+    assert sf.read_instance(write(LINKS), demands=write(table, "demands.csv")).demands == (
+        ("Malmö", "NA"),
+    )
+
+
+def test_one_workbook_for_everything(write):
+    path = write(
+        workbook(
+            Links=[["from", "to", "km"], [1, 2, 1.234], [2, 3, 1]],
+            Demands=[["from", "to"], [1, 3]],
+            Survival=[["site", "availability"], [2, 0.5]],
+        )
+    )
+    instance = sf.read_instance(path, path, demands=path)
+    assert (instance.survival["2"], sf.solve(instance).cost) == (0.5, 2.234)
+
+
+def test_given_demands_replace_those_of_the_file(write):
+    assert sf.read_instance(write(STEINLIB), demands=[]).demands == ()
+    sized = write("from,to,volume\nMalmö,007,3\nNA,007,2\n007,NA,2", "demands.csv")
+    assert sf.read_instance(write(LINKS), demands=sized, top_demands=1).demands == (("NA", "007"),)
+
+
+SAMPLES = [
+    text if isinstance(text, bytes) else text.encode()
+    for text in [*SAVED.values(), *NUMBERED.values()]
+]
+SCRAPS = [
+    b"",
+    b"-1",
+    b"1e999",
+    b"nan",
+    b"9" * 40,
+    b"\n",
+    b'"',
+    b"[",
+    b"]",
+    b"(",
+    b")",
+    b",",
+    b";",
+    b" ",
+    b"null",
+    b"{}",
+    b"\xff",
+    "²".encode(),
+]
+
+
+@st.composite
+def damaged(draw, samples):
+    content = draw(st.sampled_from(samples))
+    for _ in range(draw(st.integers(1, 3))):
+        start = draw(st.integers(0, len(content)))
+        scrap = draw(st.sampled_from(SCRAPS) | st.binary(max_size=3))
+        content = (
+            content[:start] + scrap + content[start + draw(st.sampled_from([0, 1, 2, 6, 999])) :]
+        )
+    return content
+
+
+@settings(max_examples=2500, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(damaged(SAMPLES))
+def test_fuzzed_networks_are_read_or_refused(write, content):
+    with suppress(sf.InputError):
+        assert isinstance(sf.read_instance(write(content)), sf.Instance)
+
+
+@settings(max_examples=600, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(
+    damaged(
+        [
+            b"vertex,survival\n007,90%\n",
+            b"from,to,volume\n007,NA,3\n",
+            b"group,site\n1,007\n1,NA\n",
+            b"007 NA\n",
+        ]
+    )
+)
+def test_fuzzed_side_tables_are_read_or_refused(write, content):
+    for role in ("demands", "survival"):
+        with suppress(sf.InputError):
+            assert isinstance(
+                sf.read_instance(write(LINKS), **{role: write(content, "side")}), sf.Instance
+            )

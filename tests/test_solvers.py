@@ -1,0 +1,184 @@
+"""Cheapest forests, bounds, reductions and the search under uncertainty, against brute force."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import stochsf as sf
+from stochsf import examples
+from stochsf.kernels.graph import NO_LINKS, build_graph
+from stochsf.kernels.trees import chained
+from stochsf.solvers import exact, reductions
+from stochsf.solvers.bounds import dual_ascent, longest_first
+from stochsf.solvers.budget import Budget
+
+from . import oracles
+
+
+@st.composite
+def networks(draw):
+    n = draw(st.integers(2, 8))
+    vertex = st.integers(0, n - 1)
+    weight = st.sampled_from([0, 1, 2, 3, 1e-6, 1e9]) | st.floats(1e-6, 1e9)
+    ends = [(draw(st.integers(0, v - 1)), v) for v in range(1, n)]
+    ends += [(u, v) for u, v in draw(st.lists(st.tuples(vertex, vertex), max_size=10)) if u != v]
+    graph = nx.empty_graph(n)
+    graph.add_weighted_edges_from((u, v, draw(weight)) for u, v in ends)
+    return graph, draw(st.lists(st.lists(vertex, min_size=2, max_size=3), min_size=1, max_size=4))
+
+
+ANY = networks() | st.integers(0, 10**6).map(oracles.random_network)
+
+
+def arrays(graph, demands):
+    instance = sf.Instance.from_networkx(graph, demands)
+    return instance._metric.space.graph, instance._groups
+
+
+def optimum_of(problem):
+    graph = nx.empty_graph(problem.n)
+    graph.add_weighted_edges_from(zip(*(part.tolist() for part in problem.edges), strict=True))
+    return oracles.optimum(graph, np.transpose(chained(problem.groups)).tolist())
+
+
+@settings(max_examples=150)
+@given(ANY)
+def test_exact_and_search_against_brute_force(network):
+    best, instance = oracles.optimum(*network), sf.Instance.from_networkx(*network)
+    proved, found = sf.solve(instance, "exact"), sf.solve(instance)
+    for plan in (proved, found):
+        oracles.check_plan(plan, network[0])
+        assert plan.lower_bound <= best * (1 + 2e-12)
+    assert proved.is_cheapest and proved.lower_bound == proved.cost == pytest.approx(
+        best, rel=2e-12
+    )
+
+
+@pytest.mark.parametrize("layers", [0, 1, 7])
+@pytest.mark.parametrize("seed", range(40))
+def test_branch_and_cut_from_a_poor_start(seed, layers, monkeypatch):
+    """With no help from the search, and with weak relaxations that force it to branch."""
+    monkeypatch.setattr(exact, "_OWN_LAYERS", layers)
+    monkeypatch.setattr(exact, "improve", lambda graph, groups, forest, *_: forest)
+    network = oracles.random_network(seed, n=10, extra=16)
+    start = sf.solve(sf.Instance.from_networkx(*network), "primal-dual")._trees.links()
+    forest, bound = exact.proved_cheapest(*arrays(*network), start, 0.0, Budget())
+    best = oracles.optimum(*network)
+    assert oracles.connects(zip(forest.tail, forest.head, strict=True), network[1])
+    assert forest.total() == pytest.approx(best, rel=2e-12) and bound == pytest.approx(
+        best, rel=2e-12
+    )
+
+
+@settings(max_examples=150)
+@given(ANY)
+def test_each_reduction_keeps_the_optimum(network):
+    graph, groups = arrays(*network)
+    best, problem = oracles.optimum(*network), reductions.unreduced(graph, groups)
+    for rule in [
+        reductions.contract_forced,
+        reductions.drop_dead_ends,
+        reductions.bypass_paths,
+        lambda each: reductions.drop_long_edges(each, Budget()),
+        lambda each: reductions.simplify(each, Budget()),
+    ]:
+        smaller = rule(problem)
+        paid = graph.edges().take(smaller.restore(NO_LINKS)).total()
+        assert paid + optimum_of(smaller) == pytest.approx(best, rel=1e-12)
+
+
+@settings(max_examples=300)
+@given(ANY, st.sampled_from([20, 200, 10**6]))
+def test_dual_ascent_and_its_penalties_are_true(network, work):
+    graph, groups = arrays(*network)
+    if groups.number:
+        problem = reductions.unreduced(graph, groups)
+        graph, best = build_graph(problem.n, problem.edges), oracles.optimum(*network)
+        ascent = dual_ascent(graph, *longest_first(graph, groups, Budget()), work, Budget(), True)
+        assert ascent.bound <= best * (1 + 1e-12)
+        kept = reductions.drop_penalised(problem, graph, ascent, best)
+        assert optimum_of(kept) == pytest.approx(best, rel=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_points_and_matrices(seed):
+    points = np.random.default_rng(seed).random((8, 2))
+    table, demands = np.linalg.norm(points[:, None] - points, axis=2), [(0, 1, 2), (3, 4)]
+    best = oracles.optimum(nx.from_numpy_array(table), demands)
+    for instance in (
+        sf.Instance.from_points(points, demands),
+        sf.Instance.from_matrix(table, demands),
+    ):
+        assert sf.solve(instance, "exact").lower_bound == pytest.approx(best)
+        assert sf.solve(instance).cost == pytest.approx(best)
+
+
+def test_demands_in_different_components():
+    graph = nx.disjoint_union_all(
+        oracles.random_network(seed, 5, 4, "whole")[0] for seed in range(3)
+    )
+    demands = [(0, 1, 2), (5, 6, 7), (10, 11), (12, 13)]
+    instance = sf.Instance.from_networkx(graph, demands, 0.7)
+    parts = [(range(5), demands[:1]), (range(5, 10), demands[1:2]), (range(10, 15), demands[2:])]
+    best = sum(oracles.optimum(graph.subgraph(part), wanted) for part, wanted in parts)
+    assert sf.solve(instance, "exact").cost == best
+    for strategy in ("dfs", "local", "reroute"):
+        plan = sf.solve(instance, strategy=strategy)
+        oracles.check_forest(plan.edges, demands)
+        assert plan.lower_bound <= best <= plan.cost
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_search_finds_the_least_expected_cost(seed):
+    instance = oracles.random_uncertain(seed, n=6)
+    assert sf.expected_cost(sf.solve(instance)) == pytest.approx(
+        oracles.least_expected_cost(instance)
+    )
+
+
+@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("time_limit", [None, 0])
+def test_search_keeps_its_guarantees(seed, time_limit):
+    graph, demands = oracles.random_network(seed, n=30, extra=25)
+    instance = sf.Instance.from_networkx(graph, demands, seed / 10)
+    plan, local = (sf.solve(instance, strategy=s, time_limit=time_limit) for s in ("dfs", "local"))
+    for each in (plan, local):
+        oracles.check_forest(each.edges, demands)
+        assert sf.expected_cost(each) <= 2 * each.lower_bound * (1 + 1e-9)
+    for method in ("primal-dual", "terminals"):
+        assert sf.expected_cost(plan) <= sf.expected_cost(sf.solve(instance, method)) * (1 + 1e-12)
+
+
+@pytest.mark.parametrize("strategy", ["dfs", "local", "reroute"])
+def test_one_seed_gives_one_plan(strategy):
+    plans = [sf.solve(examples.grid(12, 6, 0.8), strategy=strategy, seed=3) for _ in range(2)]
+    assert plans[0].lists == plans[1].lists
+
+
+@pytest.mark.parametrize("calls", [0, 30, 700, 1000, 1500])
+def test_a_stopped_exact_run_has_a_true_bound(calls, recwarn):
+    instance, seen = examples.grid(11, 14, seed=1), []
+    best = sf.solve(instance, "exact").cost
+    plan = sf.solve(
+        instance, "exact", progress=lambda *pair: seen.append(pair) or len(seen) > calls
+    )
+    assert all(bound <= best * (1 + 1e-12) and best <= cost for cost, bound in seen)
+    assert plan.lower_bound <= best <= plan.cost
+    assert plan.is_cheapest != any("No proof" in str(each.message) for each in recwarn)
+
+
+def test_hard_shapes_do_not_recurse():
+    n = 50_000
+    path = sf.Instance.from_edges(np.c_[np.arange(n), np.arange(n) + 1], None, [(0, n)], 0.5)
+    plan = sf.solve(path, "exact")
+    assert plan.cost == n and sf.expected_cost(plan) == pytest.approx(n)
+    star = sf.Instance.from_edges(
+        np.c_[np.zeros(n), np.arange(n) + 1], None, [range(1, n + 1)], 0.5
+    )
+    plan = sf.solve(star, "primal-dual")
+    assert sf.expected_cost(plan) == (n + 2 * (n - 1)) / 2
+    assert (
+        sf.repair_forest(plan, [0]).cost == sf.repair_forest(plan, [0], "local").cost == 2 * (n - 1)
+    )
