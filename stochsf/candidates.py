@@ -50,7 +50,7 @@ def candidate_graph(instance: Instance, forest: Links) -> Graph:
 
 # %% ../nbs/42_candidates.ipynb #fddae538
 @jit
-def _key_links(trees: Trees, terminal: Flags) -> Links:
+def _key_links(trees: Trees, terminal: Flags) -> tuple[Links, Flags]:
     n = len(trees.vertex)
     top, length, key = np.full(n, -1), np.zeros(n), np.zeros(n, np.bool_)
     for rank in range(n):
@@ -60,12 +60,12 @@ def _key_links(trees: Trees, terminal: Flags) -> Links:
         if above >= 0:
             top[rank] = trees.vertex[above] if key[above] else top[above]
             length[rank] = trees.length[rank] + (0.0 if key[above] else length[above])
-    return Links(np.where(key, top, -1), trees.vertex, length)
+    return Links(top, trees.vertex, length), key
 
 
 def shortcut(instance: Instance, trees: Trees) -> Links:
     """The forest with each key path replaced by one link."""
-    links = _key_links(trees, instance._terminal)
-    links = links.take(links.tail >= 0)
+    links, key = _key_links(trees, instance._terminal)
+    links = links.take(key & (links.tail >= 0))
     measure(instance._metric.space, instance._metric.search(), links)
     return links

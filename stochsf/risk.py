@@ -81,7 +81,7 @@ def sampled_criticality(plan: Plan, strategy: str, vertices: Ints, keys: Ints) -
             survival[v], others = state, present != state
             costs[state, others], unserved[state, others] = sample(plan, survival, keys[others])
         survival[v], fair = was, unserved[0] == unserved[1]
-        found[v] = (costs[0] - costs[1])[fair].mean() if fair.any() else np.inf
+        found[v] = (costs[0] - costs[1])[fair].mean() if fair.any() else 0.0
     if plan.model == "physical":
         found[lifelines(plan.instance)] = np.inf
     return found

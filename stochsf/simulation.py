@@ -69,7 +69,7 @@ class Simulation:
 
     def quantile(self, q: float) -> float:
         """The cost that the share `q` of scenarios stays within."""
-        return float(np.quantile(self._sorted, probability(q, "q")))
+        return float(np.quantile(self._sorted, probability(q, "q"), method="inverted_cdf"))
 
     def tail_mean(self, q: float = 0.95) -> float:
         """The mean cost beyond the quantile `q`: for 0.95, that of the worst 5%."""

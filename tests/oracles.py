@@ -113,7 +113,7 @@ def shapes(n):
     return [literal_list(tree, 0) for tree in trees]
 
 
-def least_expected_cost(instance):
+def least_expected_cost(instance, uncertain_leaves=True):
     """The least expected cost over all forests, roots and orders, for vertices 0 to n - 1."""
     n = len(instance.vertices)
     c = np.array([[instance.distance(u, v) for v in range(n)] for u in range(n)])
@@ -124,6 +124,9 @@ def least_expected_cost(instance):
         for entries in shapes(size):
             total = np.zeros(placed.shape[1])
             for v in range(1, size):
+                is_leaf = max(entries[entries.index(v) + 1 :][:1], default=0) < v
+                if is_leaf and not uncertain_leaves:
+                    total[p[placed[v]] < 1] = np.inf
                 weight = p[placed[v]]
                 for u in dict.fromkeys(reversed(entries[: entries.index(v)])):
                     total += weight * p[placed[u]] * c[placed[u], placed[v]]

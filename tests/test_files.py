@@ -50,6 +50,8 @@ SAVED = {
     "reordered": "id,km,to,from,owner\n1,1.5,007,Malmö,x\n2,2,NA,007,y\n",
     "unknown header": "here,there,miles\nMalmö,007,1.5\n007,NA,2\n",
     "units and total": "from,to,length\nMalmö,007,1.5 km\n007,NA,2 km\nTotal,,3.5 km\n",
+    "row of units": "```\nfrom,to,length\n,,km\nMalmö,007,1.5\n007,NA,2\n```\n",
+    "split accent": LINKS.replace("ö", "o\u0308", 1),
     "gzip": gzip.compress(LINKS.encode()),
     "xlsx": workbook(
         links=[["Title"], [], ["From", "To", "Cost"], ["Malmö", "007", 1.5], ["007", "NA", 2]]
@@ -95,6 +97,7 @@ def test_numbered_formats(form, write):
         ("source,target,weight\na,b,5\nb,c,3,5\n", "line 3.*4 cells"),
         ("source,target,weight\na,b,5 km\nb,c,3 mi\n", "line 3.*unit"),
         ('source,target,weight\na,"b,5\nb,c,3\n', "quote"),
+        ("target,weight\na,5\n", "lacks 'source'"),
         ("a,b,x5\nb,c,3\n", "line 1"),
         ("source,target,km,euro\na,b,30,900\n", "'km' and 'euro'"),
         ("source;target;cost\na;b;1.234\n", "1.234 or 1234"),

@@ -169,6 +169,12 @@ def test_a_stopped_exact_run_has_a_true_bound(calls, recwarn):
     assert plan.is_cheapest != any("No proof" in str(each.message) for each in recwarn)
 
 
+def test_an_uncertain_leaf_can_help():
+    instance = sf.Instance.from_edges([(4, 5), (4, 0), (4, 1), (5, 2), (5, 3)], [1, 1, 3, 4, 4], [range(4)], 0.5)
+    assert sf.expected_cost(sf.solve(instance)) == oracles.least_expected_cost(instance) == 15.25
+    assert oracles.least_expected_cost(instance, uncertain_leaves=False) == 15.5
+
+
 def test_hard_shapes_do_not_recurse():
     n = 50_000
     path = sf.Instance.from_edges(np.c_[np.arange(n), np.arange(n) + 1], None, [(0, n)], 0.5)

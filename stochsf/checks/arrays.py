@@ -45,13 +45,15 @@ def check_weights(weights: Floats, place: Callable[[int], str]) -> None:
 
 def checked_edges(ends: Any, weights: Any) -> Links:
     """An (m, 2) array of vertex numbers and m weights, or None for 1s, as links."""
-    pairs = as_floats(ends, "ends")
+    whole = isinstance(ends, np.ndarray) and ends.dtype.kind in "iu"
+    pairs = np.asarray(ends) if whole else as_floats(ends, "ends")
     pairs = pairs.reshape(0, 2) if pairs.size == 0 else pairs
     if pairs.ndim != 2 or pairs.shape[1] != 2:
         raise InputError(
             f"ends has shape {pairs.shape}: give one row of two vertices for each edge."
         )
-    good = (pairs >= 0) & (pairs < MOST_VERTICES) & (pairs == np.floor(pairs))
+    good = (pairs >= 0) & (pairs < np.int64(MOST_VERTICES))
+    good &= whole or pairs == np.floor(pairs)
     if not good.all():
         row, column = np.argwhere(~good)[0]
         raise InputError(

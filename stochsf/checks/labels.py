@@ -30,8 +30,9 @@ def plain_label(label: Label) -> Label:
     return label.item() if isinstance(label, np.generic) else label
 
 
-def _folded(text: str) -> str:
-    return "\0" + unicodedata.normalize("NFKC", text).casefold()  # the mark keeps these keys apart
+def folded(text: str) -> str:
+    """A key that ignores letter case, letter width and a final full stop, and equals no label."""
+    return "\0" + unicodedata.normalize("NFKC", text).casefold().removesuffix(".")
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +52,8 @@ class Labels:
         tiers: list[dict[str, list[int]]] = [defaultdict(list) for _ in range(3)]
         for v, label in enumerate(self.labels):
             name = self.names[v] if self.names else None
-            for folded in {_folded(str(label)), _folded(name or str(label))}:
-                tiers[0][folded].append(v)
+            for key in {folded(str(label)), folded(name or str(label))}:
+                tiers[0][key].append(v)
             if name:
                 tiers[1][name].append(v)
             tiers[2][str(label)].append(v)
@@ -65,7 +66,7 @@ class Labels:
                 if re.fullmatch("[0-9]{1,18}", text) and (v := self.lookup(int(text))) >= 0
                 else []
             )
-        return self._spellings.get(text) or self._spellings.get(_folded(text), [])
+        return self._spellings.get(text) or self._spellings.get(folded(text), [])
 
     def fits(self, text: str) -> bool:
         """Whether some vertex answers to this text."""

@@ -7,7 +7,6 @@ __all__ = []
 
 # %% ../../nbs/56_edge_lists.ipynb #6d87de2e
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from itertools import chain
@@ -16,7 +15,7 @@ from typing import cast
 import numpy as np
 
 from stochsf.checks.arrays import LARGEST, check_weights, on_the_globe
-from stochsf.checks.labels import Labels
+from stochsf.checks.labels import Labels, folded
 from stochsf.errors import warn
 from stochsf.io.network import AUTO, WEIGHT_WORDS, Network, Options, graph_network, only_weight
 from stochsf.io.numbers import is_number
@@ -76,13 +75,11 @@ def _weight_column(table: Table, ends: tuple[int, int], asked: str | None) -> in
 
 
 def _labels_of(table: Table, cells: Iterable[str]) -> dict[str, int]:
-    """A number for each label. Reports labels that differ only in case or in spelling of accents."""
+    """A number for each label. Reports labels that are nearly the same."""
     index = {label: v for v, label in enumerate(dict.fromkeys(cells))}
-    folded: dict[str, str] = {}
+    seen: dict[str, str] = {}
     for label in index:
-        if (
-            twin := folded.setdefault(unicodedata.normalize("NFKC", label).casefold(), label)
-        ) != label:
+        if (twin := seen.setdefault(folded(label), label)) != label:
             warn(
                 f"{table.source.name}: {twin!r} and {label!r} are different vertices. "
                 "If they are one, spell them alike."
@@ -94,6 +91,14 @@ def _labels_of(table: Table, cells: Iterable[str]) -> dict[str, int]:
 def _links(table: Table, options: Options) -> Network:
     if not table.header:
         later = Counter(cell for _, cells in table.rows for cell in cells[:2])
+        top = table.rows[0][1] if table.rows else []
+        if any(
+            later[cell] <= 1 and cell[1:] and (roles_in([cell]) or heading(cell) in WEIGHT_WORDS)
+            for cell in top[:2]
+        ):
+            raise table.fault(
+                0, "this header lacks 'source' and 'target', or 'x' and 'y'. Name both columns."
+            )
         weighted = sum(len(cells) > 2 for _, cells in table.rows) > len(table.rows) / 2
         unknown = drop_preamble(
             table,

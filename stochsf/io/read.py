@@ -57,7 +57,7 @@ _ALIASES = {
 _SIGNS = {  # tried in this order on the start of the text
     "graphml": r"\A\s*<(?s:.*)<(\w+:)?graph[\s>]|\A\s*<(\w+:)?graphml",
     "sndlib": r"\A\s*<(?s:.*)networkStructure|\A\s*\?SNDlib|^[ \t]*NODES[ \t]*\([ \t]*$",
-    "json": r'\A\s*\{\s*["}]',
+    "json": r'\A\s*((//|```).*\n\s*)?\{\s*["}/]',
     "steinlib": r"\A\s*33D32945|^[ \t]*SECTION[ \t]+(Graph|Comments?)[ \t]*$",
     "tsplib": r"^[ \t]*(EDGE_WEIGHT_TYPE|DIMENSION)[ \t]*:",
     "dimacs": r"^[ \t]*p[ \t]+(sp|edge|col)[ \t]+\d+[ \t]+\d+[ \t]*$",

@@ -10,7 +10,7 @@ import re
 from collections.abc import Sequence
 from typing import cast
 
-from stochsf.checks.labels import Label, Labels, probability
+from stochsf.checks.labels import Label, Labels, folded, probability
 from stochsf.errors import InputError, suggestion, warn
 from stochsf.io.node_link import label_from_json
 from stochsf.io.numbers import is_number, read_numbers
@@ -43,7 +43,11 @@ def _sets(table: Table, labels: Labels) -> list[list[Label]]:
         lambda cells: any(map(labels.fits, cells)),
         lambda cell: bool(suggestion(cell, labels.labels)),
     )
-    names = table.cells(group, "group") if group is not None else range(len(table.rows))
+    names = (
+        map(folded, table.cells(group, "group")) if group is not None else range(len(table.rows))
+    )
+    if group is not None and first is not None and not any(table.cells(first)):
+        raise table.source.fault(f"the column {table.header[first]!r} is empty. Fill it in.")
     sets: dict[object, list[Label]] = {}
     for i, (name, (_, cells)) in enumerate(zip(names, table.rows, strict=True)):
         if group is not None and first is not None:

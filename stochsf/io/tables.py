@@ -10,6 +10,7 @@ import csv
 import io
 import itertools
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable
@@ -105,7 +106,7 @@ def _tidy(rows: Iterable[Row]) -> list[Row]:
     """Without padding, empty rows, empty cells at the end, and empty columns at the start."""
     kept = []
     for line, cells in rows:
-        cells = [cell.strip().strip("\u200b") for cell in cells]
+        cells = [unicodedata.normalize("NFC", cell.strip().strip("\u200b")) for cell in cells]
         while cells and not cells[-1]:
             cells.pop()
         if cells:
@@ -219,7 +220,7 @@ def _rows_of(source: Source, kind: Kind) -> tuple[list[Row], bool]:
     if hint := re.fullmatch(r'"?sep=([^\w"\n])"?\W*', lines[0], re.I):
         separators, lines[0] = hint[1], "\n"
     lines = [
-        "\n" if re.match(r"\s*(#+\s|#+$|// |% )", line) and not _is_header(line, kind) else line
+        "\n" if re.match(r"\s*(#+\s|#+$|// |% |```)", line) and not _is_header(line, kind) else line
         for line in lines
     ]
     sample = list(itertools.islice(filter(str.strip, lines), 200))
@@ -237,6 +238,32 @@ def _is_header(comment: str, kind: Kind) -> bool:
     )
 
 
+def _drop_units_and_totals(
+    source: Source, header: list[str], rows: list[Row], kind: Kind
+) -> list[str]:
+    """Remove a row of units below the header and one of totals at the end. Units join the header."""
+
+    def is_label(cell: str, others: list[Row]) -> bool:
+        return kind.is_vertex(cell) or any(cell in cells for _, cells in others)
+
+    last = next(filter(None, rows[-1][1]))
+    if re.fullmatch("(grand)?(total|sum|summe)s?", heading(last)) and not is_label(last, rows[:-1]):
+        warn(f"{source.name}, line {rows.pop()[0]}: skipped as a row of totals.")
+    units = rows[0][1]
+    if (
+        units[0] in ("", "-")
+        and len(units) > 1
+        and not any(map(is_number, units))
+        and not any(is_label(cell, rows[1:]) for cell in units if cell)
+    ):
+        warn(f"{source.name}, line {rows.pop(0)[0]}: taken as the units of the columns.")
+        return [
+            f"{name} (%)" if units[i : i + 1] in (["%"], ["(%)"], ["[%]"]) else name
+            for i, name in enumerate(header)
+        ]
+    return header
+
+
 def read_table(source: Source, kind: Kind) -> Table:
     """The table in a text file or a workbook."""
     rows, continental = _rows_of(source, kind)
@@ -250,13 +277,8 @@ def read_table(source: Source, kind: Kind) -> Table:
                 f"{source.name}, line {line}: skipped as a title, since it stands above the header."
             )
     rows = [row for row in rows[0 if at is None else at + 1 :] if row[1] != header]
-    if (
-        header
-        and rows
-        and re.fullmatch("(grand)?(total|sum|summe)s?", heading(rows[-1][1][0]))
-        and "" in rows[-1][1][1:2]
-    ):
-        warn(f"{source.name}, line {rows.pop()[0]}: skipped as a row of totals.")
+    if header and len(rows) > 1:
+        header = _drop_units_and_totals(source, header, rows, kind)
     if not header and rows:
         margin = min(next(i for i, cell in enumerate(cells) if cell) for _, cells in rows)
         rows = [(line, cells[margin:]) for line, cells in rows] if margin else rows

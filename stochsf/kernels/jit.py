@@ -14,6 +14,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.runtime import rtsys
 from numba.core.types import unliteral
 from numpy.typing import NDArray
 
@@ -25,6 +26,18 @@ Records: TypeAlias = NDArray[Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
+def _hasten(kernel: Any) -> None:
+    """Two shortcuts through numba's internals. Each is skipped if a version lacks its hook."""
+    if typed := getattr(kernel, "get_call_template", None):
+        # Do not compile one more copy for each constant that a caller passes.
+        kernel.get_call_template = lambda args, kws: typed(tuple(map(unliteral, args)), kws)
+    if load := getattr(getattr(kernel, "_cache", None), "_load_overload", None):
+        # Loading cached code needs the runtime, but not the whole compiler.
+        kernel._cache.load_overload = lambda sig, target: (
+            rtsys.initialize(target) or load(sig, target)
+        )
+
+
 def _compile(function: _Function, **options: bool) -> _Function:
     options |= {"nogil": True, "no_cfunc_wrapper": True}
     njit: Any = partial(numba.njit, error_model="numpy", **options)
@@ -32,9 +45,7 @@ def _compile(function: _Function, **options: bool) -> _Function:
         kernel = njit(cache=function.__module__ != "__main__")(function)
     except RuntimeError:  # no folder is writable: compile in every process
         kernel = njit()(function)
-    if typed := getattr(kernel, "get_call_template", None):
-        # numba would compile one more copy for each constant that a caller passes
-        kernel.get_call_template = lambda args, kws: typed(tuple(map(unliteral, args)), kws)
+    _hasten(kernel)
     return cast(_Function, kernel)
 
 

@@ -9,6 +9,7 @@ __all__ = []
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stochsf.kernels.graph import Graph, Links
 from stochsf.kernels.heap import Heap, new_heap, pop, push
@@ -22,7 +23,7 @@ class _Moats(NamedTuple):
     vertex: Records  # owner, distance from the owner, and the arc that it was or will be reached by
     cluster: Records  # by terminal; the fields of a cluster count at its leader
     sets: Ints
-    version: Ints  # by arc: events of an earlier version are stale
+    version: NDArray[np.int32]  # by arc: events of an earlier version are stale
     arena: Heap  # the storage of all queues; its `size` has one entry for each
     queue: Records  # where each queue lies in the arena; the last one is the main queue
     merges: Ints  # the arcs that joined two clusters
@@ -230,7 +231,7 @@ def _new_moats(graph: Graph, groups: Groups) -> _Moats:
     )
     state["active"] = k
     arena = new_heap(0)._replace(size=np.zeros(k + 1, np.int64))
-    version, queue = np.zeros(len(graph.head), np.int64), records(k + 1, base=int, room=int)
+    version, queue = np.zeros(len(graph.head), np.int32), records(k + 1, base=int, room=int)
     return _Moats(
         graph, vertex, cluster, np.full(k, -1), version, arena, queue, np.full(k, -1), state
     )

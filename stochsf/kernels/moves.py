@@ -69,7 +69,7 @@ def take_out(shop: Shop, v: int, reach: int, pin: int, block: bool, allowance: f
     if count == 1:
         return False
     extra = 0
-    if pin >= 0 and pin != v and not inside(forest, pin) and not shop.piece[pin].blocked:
+    if pin >= 0 and pin != v and not inside(forest, pin):
         extra = mix(shop.dice[0], pin) | 1
         charge(shop, pin, extra, 0)
     weigh(shop, count, extra)
@@ -116,7 +116,7 @@ def insert(shop: Shop, x: int, hits: int, scans: int) -> bool:
             break
         if inside(forest, v):
             found[count], count = v, count + 1
-        elif scans > 0 and not shop.piece[v].blocked:
+        elif scans > 0:
             relax(shop.graph, shop.guide, search, v, np.inf)
             scans -= 1
     changed = False
@@ -176,8 +176,6 @@ def try_move(shop: Shop, v: int, stride: int, allowance: float) -> float:
     dice, roll = shop.dice, chance(shop.dice)
     near = wander(shop, v, 1 + below(dice, 1 + 2 * stride))
     if roll < 0.6:
-        if shop.piece[near].blocked:
-            return 0.0
         scans = below(dice, 1 + 4 * (stride - 1) * stride + 2 * below(dice, 2))
         feasible = insert(shop, near, 4 + below(dice, 12), scans)
     elif is_key(shop.forest, v) or chance(dice) * stride < 1:

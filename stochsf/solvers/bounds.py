@@ -103,7 +103,9 @@ def ascent_bound(graph: Graph, groups: Groups, budget: Budget) -> float:
         return 0.0
     groups, prices = longest_first(graph, groups, budget)
     best, rng = 0.0, np.random.default_rng(0)
-    for _ in range(min(max(200_000 // (arcs * max(groups.number, 4) + 1), 1), 12)):
+    for _ in range(
+        min(max(200_000 // (arcs * max(groups.number, 4) + 1), 1), round(12 * budget.effort))
+    ):
         best = max(best, dual_ascent(graph, groups, prices, work, budget).bound)
         members = rng.permutation(groups.members)  # other roots give another bound
         groups = groups._replace(members=members[np.argsort(groups.of[members], kind="stable")])

@@ -30,6 +30,7 @@ class Budget:
     cost: float = math.inf
     bound: float = 0.0
     whole: "Budget | None" = None  # the budget that this one is a part of
+    effort: float = 1.0  # the share of the usual fixed work to do
     stopped: bool = False
 
     @property
@@ -55,7 +56,11 @@ class Budget:
 
     def part(self, share: float, timed: bool = True) -> "Budget":
         """A share of the time that remains; or, if not `timed`, fixed work within all of it."""
-        return Budget(time.monotonic() + share * self.left() if timed else math.inf, whole=self)
+        return Budget(
+            time.monotonic() + share * self.left() if timed else math.inf,
+            whole=self,
+            effort=self.effort,
+        )
 
 # %% ../../nbs/37_budget.ipynb #3e3f5a6c
 def rounded_bound(bound: float, weights: Floats) -> float:

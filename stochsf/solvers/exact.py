@@ -24,7 +24,7 @@ from stochsf.solvers.reductions import drop_penalised, simplify, unreduced
 from stochsf.solvers.search import improve
 
 # %% ../../nbs/13_exact.ipynb #7092d94b
-_OWN_LAYERS = 7
+_OWN_LAYERS = 11
 _MOST_COLUMNS = 3_000_000
 
 
@@ -40,7 +40,9 @@ class _BranchAndCut:
         self.program = CutProgram(
             graph, groups, np.minimum(np.arange(groups.number), _OWN_LAYERS), self.scale
         )
-        self.program.add_cuts(0, ascent.cuts, ascent.cut_for)
+        for layer in range(self.program.layers):  # the ascent's small cuts suit every root
+            suits = (ascent.cuts.sum(axis=1) <= 5) | (layer == 0)
+            self.program.add_cuts(layer, ascent.cuts[suits], ascent.cut_for[suits])
         self.low, self.high = self.program.lp.low.copy(), self.program.lp.high.copy()
 
     def beaten(self, bound: Any) -> Any:
@@ -49,15 +51,20 @@ class _BranchAndCut:
             self.whole & (bound * (1 - 1e-12) > self.upper - 1 + 1e-9)
         )
 
-    def tighten(self, bound: float, report: Callable[[float], None]) -> float:
+    def tighten(self, bound: float, others: float, report: Callable[[float], None]) -> float:
         """Add cuts until none is violated, or until they stall and there is a way to branch."""
         program, lp, history = self.program, self.program.lp, [-math.inf] * 5
         while True:
             finished = lp.solve(self.budget)
             bound = max(bound, lp.bound / self.scale)
-            report(bound)
+            report(min(bound, others))
             if not finished or self.beaten(bound):
                 return bound
+            # A column whose reduced cost closes the gap stays 0 in this branch.
+            useless = (
+                (lp.low == 0) & (lp.reduced > 0) & self.beaten((lp.bound + lp.reduced) / self.scale)
+            )
+            lp.restrict(lp.low, lp.high * ~useless)
             history.append(lp.bound / self.scale)
             if (
                 history[-1] - history[-6] < 0.05 * (self.upper - bound)
@@ -92,13 +99,13 @@ class _BranchAndCut:
             for column, value in fixed:
                 low[column] = high[column] = value
             lp.restrict(low, high)
-            bound = self.tighten(bound, lambda local, cap=others: report(min(local, cap)))  # type: ignore[misc]
+            bound = self.tighten(bound, others, report)
             if not self.beaten(bound) and not self.budget.over():
                 self.round()
             if self.beaten(bound):
                 continue
-            if not fixed:  # a column whose reduced cost closes the gap stays 0 for good
-                self.high[(lp.reduced > 0) & self.beaten((lp.bound + lp.reduced) / self.scale)] = 0
+            if not fixed:
+                self.high = lp.high.copy()
             doubt = self.program.fractional()
             if doubt is None or low[doubt] == high[doubt] or self.budget.over():
                 unsettled = min(unsettled, bound)

@@ -28,6 +28,7 @@ class Linear:
         self.x, self.reduced, self.bound = self.low.copy(), cost.copy(), 0.0
         self.matrix: Any = sparse.csr_array((0, len(cost)))
         self.row_low, self.row_high, self.idle = np.zeros(0), np.zeros(0), np.zeros(0, np.int64)
+        self.pending: list[Entries] = []
         self.highs: Any = highspy.Highs()
         options: dict[str, Any] = {
             "output_flag": False,
@@ -41,20 +42,29 @@ class Linear:
 
     def add(self, count: int, low: float, high: float, *entries: Entries) -> None:
         """Add `count` rows, each of which must lie between `low` and `high`."""
+        first = len(self.row_low) - self.matrix.shape[0]
+        self.pending += [(rows + first, columns, value) for rows, columns, value in entries]
+        self.row_low = np.append(self.row_low, np.full(count, low))
+        self.row_high = np.append(self.row_high, np.full(count, high))
+        self.idle = np.append(self.idle, np.zeros(count, np.int64))
+
+    def _flush(self) -> None:
+        """Hand the new rows to HiGHS, in one block."""
+        if not self.pending:
+            return
+        entries, self.pending, old = self.pending, [], self.matrix.shape[0]
         values = np.concatenate([np.full(len(rows), value) for rows, _, value in entries])
-        where = tuple(np.concatenate([entry[axis] for entry in entries]) for axis in (0, 1))
-        block: Any = sparse.csr_array((values, where), shape=(count, len(self.cost)))
-        block.eliminate_zeros()
-        lows, highs = np.full(count, low, float), np.full(count, high, float)
+        where = np.concatenate([e[0] for e in entries]), np.concatenate([e[1] for e in entries])
+        block: Any = sparse.csr_array((values, where), shape=(len(self.idle) - old, len(self.cost)))
+        limits = self.row_low[old:], self.row_high[old:]
         self.highs.addRows(
-            count, lows, highs, block.nnz, block.indptr[:-1], block.indices, block.data
+            block.shape[0], *limits, block.nnz, block.indptr[:-1], block.indices, block.data
         )
         self.matrix = sparse.vstack([self.matrix, block], format="csr")
-        self.row_low, self.row_high = np.append(self.row_low, lows), np.append(self.row_high, highs)
-        self.idle = np.append(self.idle, np.zeros(count, np.int64))
 
     def drop_idle(self, first: int) -> None:
         """Delete the rows from `first` on that have been slack in the last few solutions."""
+        self._flush()
         keep = (self.idle < 3) | (np.arange(len(self.idle)) < first)
         self.highs.deleteRows(int((~keep).sum()), np.flatnonzero(~keep).astype(np.int32))
         self.matrix, self.idle = self.matrix[np.flatnonzero(keep)], self.idle[keep]
@@ -72,6 +82,7 @@ class Linear:
         """Update `x`, `reduced` and `bound`, infinite if infeasible. Say if the solver finished."""
         status, done = highspy.HighsModelStatus.kTimeLimit, highspy.HighsModelStatus.kOptimal
         self.bound, patience = 0.0, 1.0
+        self._flush()
         while status == highspy.HighsModelStatus.kTimeLimit and not budget.over():
             # HiGHS counts the time of all its runs together
             self.highs.setOptionValue(
@@ -81,20 +92,21 @@ class Linear:
             status, patience = self.highs.getModelStatus(), patience + 0.1
         solution = self.highs.getSolution()
         if status == highspy.HighsModelStatus.kInfeasible:
-            self.bound = np.inf
-            return True
+            ray = np.array(self.highs.getDualRay()[2])
+            refuted = any(self._bound_from(sign * ray, 0 * self.cost)[0] > 0 for sign in (1, -1))
+            self.bound = np.inf if refuted else 0.0
+            return refuted
         if len(solution.row_dual) == len(self.row_low):
-            self._bound_from(np.nan_to_num(solution.row_dual))
+            self.bound, self.reduced = self._bound_from(np.nan_to_num(solution.row_dual), self.cost)
         if status == done:
             self.x = np.array(solution.col_value).clip(0, 1)
             self.idle = (self.idle + 1) * (np.array(solution.row_value) > self.row_low + 1e-6)
         return bool(status == done)
 
-    def _bound_from(self, dual: Floats) -> None:
+    def _bound_from(self, dual: Floats, cost: Floats) -> tuple[float, Floats]:
+        """The bound that these dual values prove, less a margin for rounding; and reduced costs."""
         side = np.where(dual > 0, self.row_low, self.row_high)
         dual, side = np.where(np.isinf(side), 0.0, [dual, side])
-        self.reduced = self.cost - self.matrix.T @ dual
-        terms = np.append(
-            dual * side, self.reduced * np.where(self.reduced > 0, self.low, self.high)
-        )
-        self.bound = math.fsum(terms[terms != 0]) - 1e-15 * float(np.abs(terms).sum())
+        reduced = cost - self.matrix.T @ dual
+        terms = np.append(dual * side, reduced * np.where(reduced > 0, self.low, self.high))
+        return math.fsum(terms[terms != 0].tolist()) - 1e-15 * float(np.abs(terms).sum()), reduced

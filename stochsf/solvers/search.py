@@ -90,9 +90,8 @@ def cheapest_found(
     if proves(bound, first.total()) or budget.over():
         return first
     began, arcs = time.monotonic(), len(graph.head)
-    total = min(12_000 * arcs, 40_000_000 + 40 * arcs)
-    starts = 4 if arcs < 100_000 else 2
-    work = total // (8 * starts if arcs < 100_000 else 2 * starts)
+    total, starts = min(12_000 * arcs, 40_000_000 + 40 * arcs), 4 if arcs < 100_000 else 2
+    work, total = total // (2 * starts**2), int(total * budget.effort)
     elite = [improve(graph, groups, first, work, 0.02, stream_key(seed), budget)]
     spent = work
     for generation in itertools.count():

@@ -89,7 +89,7 @@ def _exact(job: _Job, budget: Budget) -> Plan:
     from stochsf.solvers.exact import proved_cheapest
 
     metric = job.instance._metric
-    plan = _cheapest(job, Budget(whole=budget.part(0.5)))
+    plan = _cheapest(job, Budget(whole=budget.part(0.5), effort=0.3))
     if not (plan.is_cheapest or budget.over()) and (metric.is_graph or metric.n <= MOST_COMPLETE):
         graph = (
             metric.space.graph
@@ -177,7 +177,10 @@ def _search(job: _Job, budget: Budget) -> Plan:
 
     part = Budget(budget.part(0.2).deadline, pass_on_bound)
     cheapest = _cheapest(
-        job, part if budget.timed and len(instance.vertices) > 1000 else Budget(whole=part)
+        job,
+        part
+        if budget.timed and len(instance.vertices) > 1000
+        else Budget(whole=part, effort=0.3 if len(instance.vertices) < 50 else 1),
     )
     bound = cheapest.lower_bound
     safe, first = (Plan(instance, plan._trees, strategy, bound) for plan in (safe, job.first))

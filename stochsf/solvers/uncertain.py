@@ -73,7 +73,7 @@ def least_expected(starts: list[Plan], rivals: list[Plan], seed: int, budget: Bu
     vicinity = new_vicinity(
         instance._metric.space, candidate_graph(instance, starts[0]._trees.links()), anchor
     )
-    total = min(50_000 * size * size + 100_000 * size, 12_000_000 + 10_000 * size)
+    total = min(40_000 * size * size, 12_000_000 + 10_000 * size)
     work, spent, began = total // int(np.clip(300 // size, 2, 24)), 0, time.monotonic()
     for run in itertools.count():
         key, heat = stream_key(seed, 0, 0, run), 0.15 * (1 + (run // 4 % 4) ** 2 * min(1, 8 / size))

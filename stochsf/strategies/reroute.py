@@ -9,8 +9,8 @@ __all__ = []
 import numpy as np
 
 from stochsf.kernels.forest import group_tokens, trim
-from stochsf.kernels.jit import Flags, Floats, Ints, Records, below, inner, jit, mix, uniform
-from stochsf.kernels.moves import isolate, judge, try_move, wander
+from stochsf.kernels.jit import Flags, Floats, Ints, Records, inner, jit, mix, uniform
+from stochsf.kernels.moves import isolate, judge
 from stochsf.kernels.rejoin import Shop, new_shop, rejoin, sweep
 from stochsf.kernels.trees import Trees
 from stochsf.kernels.union_find import find, unite
@@ -41,18 +41,6 @@ def _retie(shop: Shop, ties: Ints, sets: Ints, unserved: Flags) -> None:
             token[ties[1, j]] ^= mix(1, i)
 
 
-@inner
-def _polish(shop: Shop, sites: Ints, stride: int) -> float:
-    """Try moves near `sites`, and return the change."""
-    change = 0.0
-    for site in sites:
-        for _ in range(24):
-            v = wander(shop, site, below(shop.dice, 4))
-            if shop.forest.node[v].degree:
-                change += try_move(shop, v, stride, -1e-9 * shop.graph.lightest[v] - 1e-300)
-    return change
-
-
 @jit
 def reroute(
     shop: Shop, trees: Trees, ties: Ints, survival: Floats, key: int, unserved: Flags
@@ -69,15 +57,12 @@ def reroute(
     if count == 0:
         return 0.0
     _retie(shop, ties, np.full(n, -1), unserved)
-    for i in range(count):
-        ends[i] = trim(forest, ends[i])
+    for v in ends[:count]:
+        trim(forest, v)
     sweep(shop, ties[1])
     rejoin(shop, np.inf)
     sweep(shop, ties[1])
-    shop.dice[1] = 0
-    change = judge(forest, True, np.inf) + _polish(shop, ends[:count], 2)
-    sweep(shop, ties[1])
-    return change + judge(forest, True, np.inf)
+    return judge(forest, True, np.inf)
 
 
 @jit

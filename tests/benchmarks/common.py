@@ -47,12 +47,10 @@ def megabytes(key):
     return next(int(line.split()[1]) for line in lines if line.startswith(key)) / 1024
 
 
-def measured(call):
-    """Seconds, the growth of the peak resident memory in MB (on Linux), and the result."""
+def reset_peak():
+    """Forget the peak of resident memory (on Linux), and return the present MB."""
     Path("/proc/self/clear_refs").write_text("5")
-    before = megabytes("VmRSS")
-    seconds, result = timed(call)
-    return seconds, megabytes("VmHWM") - before, result
+    return megabytes("VmRSS")
 
 
 def apart(function, *arguments):

@@ -16,7 +16,7 @@ import stochsf as sf
 from stochsf.repair import paper_repair
 
 from .. import oracles
-from .common import apart, checked_cost, matrix, measured, megabytes, network, row, timed
+from .common import apart, checked_cost, matrix, megabytes, network, reset_peak, row, timed
 
 POWER = {10**4: "10⁴", 10**5: "10⁵", 10**6: "10⁶"}
 
@@ -55,8 +55,10 @@ def tree_run(name, kind, n):
     for size in (1000, n):  # the first loads the code
         ends, weights, order = network(kind, size)
         group = order[: len(order) // 100]
+        before = reset_peak()
         call = tree_solver(name, ends, weights, group)
-        seconds, memory, edges = measured(call)
+        seconds, edges = timed(call)
+        memory = megabytes("VmHWM") - before
     if n <= 10**5:
         seconds = min(seconds, timed(call, 2)[0])
     return seconds, memory, checked_cost(edges, ends, weights, [group])
@@ -172,7 +174,8 @@ def stage(name, n, folder):
             "loading": (sf.load_plan, saved),
             "simulating": (sf.simulate, plan, 1000),
         }[name]
-        seconds, _, _ = measured(lambda f=function, a=arguments: f(*a))
+        reset_peak()
+        seconds = timed(lambda f=function, a=arguments: f(*a))[0]
     return seconds, megabytes("VmHWM")
 
 
