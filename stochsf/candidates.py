@@ -9,7 +9,7 @@ __all__ = []
 import numpy as np
 
 from stochsf.instance import Instance
-from stochsf.kernels.graph import NO_LINKS, Graph, Links, build_graph, joined
+from stochsf.kernels.graph import Graph, Links, build_graph, joined
 from stochsf.kernels.jit import Flags, Ints, jit
 from stochsf.kernels.space import MATRIX, measure
 from stochsf.kernels.trees import Trees
@@ -19,18 +19,16 @@ from stochsf.metric import Metric
 MOST_COMPLETE = 1500
 
 
-def _nearest(metric: Metric, among: Ints, count: int) -> Links:
-    count = min(count + 1, len(among))
-    if count < 2:
-        return NO_LINKS
+def _nearest(metric: Metric, among: Ints, count: int) -> Ints:
+    """For each vertex, a row with its nearest few of `among`."""
+    table, count = metric.space.table, min(count, len(among))
+    if count == len(among):
+        return np.tile(among, (metric.n, 1))
     if metric.space.kind == MATRIX:
-        near = np.argpartition(metric.space.table[np.ix_(among, among)], count - 1)[:, :count]
-    else:
-        from scipy.spatial import KDTree
+        return among[np.argpartition(table[:, among], count)[:, :count]]
+    from scipy.spatial import KDTree
 
-        points = metric.space.table[among]
-        near = np.asarray(KDTree(points).query(points, k=count)[1])
-    return metric.links(np.repeat(among, count), among[near.ravel()])
+    return among[np.asarray(KDTree(table[among]).query(table, k=count)[1])]
 
 
 def all_pairs(metric: Metric, among: Ints) -> Links:
@@ -39,14 +37,29 @@ def all_pairs(metric: Metric, among: Ints) -> Links:
     return metric.links(among[u], among[v])
 
 
+def whole_graph(metric: Metric) -> Graph:
+    """The metric's own graph, or else the complete one."""
+    if metric.is_graph:
+        return metric.space.graph
+    return build_graph(metric.n, all_pairs(metric, np.arange(metric.n)))
+
+
 def candidate_graph(instance: Instance, forest: Links) -> Graph:
     """The instance's own graph, or near neighbours together with `forest`."""
     metric = instance._metric
     if metric.is_graph:
         return metric.space.graph
     everyone, terminals = np.arange(metric.n), np.flatnonzero(instance._terminal)
-    spokes = _nearest(metric, everyone, 10 if metric.n > 40 else 40)
-    return build_graph(metric.n, joined(forest, spokes, _nearest(metric, terminals, 6)))
+    near = _nearest(metric, everyone, 9 if metric.n > 30 else 30)
+    ends, others = np.append(forest.tail, forest.head), np.append(forest.head, forest.tail)
+    movable = ~instance._terminal[ends]
+    fans = [
+        (everyone, near),
+        (everyone, _nearest(metric, terminals, 5)),
+        (others[movable], near[ends[movable]]),
+    ]
+    spokes = (metric.links(np.repeat(hubs, rims.shape[1]), rims.ravel()) for hubs, rims in fans)
+    return build_graph(metric.n, joined(forest, *spokes))
 
 # %% ../nbs/42_candidates.ipynb #fddae538
 @jit

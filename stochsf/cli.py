@@ -12,6 +12,7 @@ import math
 import os
 import signal
 import sys
+import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -130,11 +131,13 @@ def _watching() -> Iterator[Callable[[float, float], bool]]:
                 status.start()
         return interrupted
 
-    previous = signal.signal(signal.SIGINT, on_interrupt)
+    hears_signals = threading.current_thread() is threading.main_thread()
+    previous = signal.signal(signal.SIGINT, on_interrupt) if hears_signals else None
     try:
         yield progress
     finally:
-        signal.signal(signal.SIGINT, previous)
+        if hears_signals:
+            signal.signal(signal.SIGINT, previous)
         if status:
             status.stop()
     if interrupted:

@@ -81,7 +81,7 @@ def checked_forest(
             else "has no path behind it"
         )
         raise InputError(f"The link {given[links.length.argmax()]!r} {fault}. Replace it.")
-    starts = np.unique(vertex_indices(instance, roots, "roots"))
+    starts = vertex_indices(instance, roots, "roots")
     seen: dict[int, int] = {}
     for v in starts.tolist():
         if (rival := seen.setdefault(tree[v], v)) != v:

@@ -201,6 +201,22 @@ def _remove(desk: Desk, v: int) -> None:
 
 
 @inner
+def _gather(desk: Desk, x: int, v: int) -> None:
+    """Make a star at `x` of the vertices from its child `v` on, keeping their depth-first order."""
+    forest = desk.forest
+    while v >= 0 and chance(desk.dice) < 0.9:
+        node = forest.node[v]
+        if node.last >= 0 and chance(desk.dice) < 0.75:
+            _move(desk, node.last, x, node.after)
+            continue
+        if node.last >= 0 and chance(desk.dice) < 0.5:  # a leaf brings `v` back into L
+            leaf = _nearby(desk, v, False)
+            if leaf >= 0:
+                _move(desk, leaf, v, -1)
+        v = node.after
+
+
+@inner
 def _insert(desk: Desk, v: int) -> bool:
     """Add an outsider as a leaf of `v`, or above `v`, where it may adopt more of the family."""
     node, x, roll = desk.forest.node, _nearby(desk, v, False), chance(desk.dice)
@@ -211,6 +227,9 @@ def _insert(desk: Desk, v: int) -> bool:
         return True
     _move(desk, x, node[v].parent, v)
     _drop(desk, v, x)
+    if roll < 0.4:
+        _gather(desk, x, v)
+        return True
     while True:
         roll = chance(desk.dice)
         if roll < 0.8:
@@ -287,14 +306,20 @@ def _propose(desk: Desk, groups: Groups, v: int) -> bool:
 
 @inner
 def _shed(desk: Desk, v: int) -> None:
-    """Half of the time, remove an uncertain vertex that a move has left without a branch."""
-    if desk.forest.token[v] == 0 and 0 < desk.forest.node[v].degree < 3 and chance(desk.dice) < 0.5:
+    """Remove a non-terminal that a move has left without a branch."""
+    if desk.forest.token[v] == 0 and 0 < desk.forest.node[v].degree < 3:
         _remove(desk, v)
 
 
 @jit
-def anneal_order(desk: Desk, groups: Groups, work: int, heat: float) -> None:
-    """Try moves for `work` steps at temperature `heat`."""
+def anneal_order(
+    desk: Desk, groups: Groups, work: int, heat: float, level: float, lowest: float, best: Records
+) -> tuple[float, float]:
+    """Try moves for `work` steps at temperature `heat`. Return the new `level` and `lowest`.
+
+    Those are the present and the least expected cost. Unless `best` is empty, it keeps the nodes
+    of the least.
+    """
     forest, dice, searched = desk.forest, desk.dice, desk.vicinity.search.state[0]
     members, state = np.full(len(forest.node), -1), forest.state[0]
     end, count, tries = state.work + searched.work + work, 0, 0
@@ -307,9 +332,14 @@ def anneal_order(desk: Desk, groups: Groups, work: int, heat: float) -> None:
         if forest.node[v].degree == 0:
             continue
         feasible = _propose(desk, groups, v)
-        for i in range(state.size if feasible else 0):
+        for i in range(state.size if feasible and chance(dice) < 0.5 else 0):
             _shed(desk, forest.journal[i].trial)
         feasible &= desk.dirty[0] < len(desk.dirty)
         for i in range(desk.dirty[0] if feasible else 0):
             price(desk, desk.dirty[i + 1], 1e-10)
-        judge(forest, feasible, -heat * math.log(1 - chance(dice)))
+        level += judge(forest, feasible, -heat * math.log(1 - chance(dice)))
+        if level < lowest and len(best):
+            lowest = level
+            for u in range(len(best)):
+                best[u] = forest.node[u]
+    return level, lowest

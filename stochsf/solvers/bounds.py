@@ -99,7 +99,7 @@ def ascent_bound(graph: Graph, groups: Groups, budget: Budget) -> float:
     """The bound that the search reports. It is 0 where the layers would be too many to afford."""
     arcs = len(graph.head)
     work = (300_000_000 + 30 * arcs) // max(groups.number, 1)
-    if work < 30 * arcs:
+    if work < 30 * arcs or not budget.affords(arcs // 4):
         return 0.0
     groups, prices = longest_first(graph, groups, budget)
     best, rng = 0.0, np.random.default_rng(0)

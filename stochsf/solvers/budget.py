@@ -48,6 +48,14 @@ class Budget:
             self.stopped = True
         return self.stopped or self.left() == 0 or bool(self.whole and self.whole.over())
 
+    def affords(self, steps: int) -> bool:
+        """Whether to begin a job that cannot be interrupted, of about a microsecond a step."""
+        return (
+            not self.over()
+            and self.left() >= steps * 1e-6
+            and (not self.whole or self.whole.affords(steps))
+        )
+
     def report(self, cost: float = math.inf, bound: float = 0.0) -> None:
         """Note a cost that was reached, or a bound that was proved."""
         self.cost, self.bound = min(self.cost, cost), max(self.bound, bound)

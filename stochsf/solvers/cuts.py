@@ -29,8 +29,14 @@ class CutProgram:
         self.y = (
             self.degree[-1] + 1 + np.arange(self.layers * len(graph.head)).reshape(self.layers, -1)
         )
+        cost = np.append(np.zeros(self.y[0, 0]), np.tile(graph.weight * scale, self.layers))
+        light = np.zeros(len(graph.head), bool)  # the five lightest edges of each vertex
+        light[np.lexsort((graph.weight, graph.tail))] = (
+            np.arange(len(light)) < graph.start[graph.tail] + 5
+        )
         self.lp = Linear(
-            np.append(np.zeros(self.y[0, 0]), np.tile(graph.weight * scale, self.layers))
+            cost,
+            np.append(np.ones(self.y[0, 0], bool), np.tile(light | light[graph.twin], self.layers)),
         )
         self._add_assignment()
         self._add_degrees()
@@ -95,7 +101,10 @@ class CutProgram:
         count, x = 0, np.append(self.lp.x, 0.0)
         for layer, y in enumerate(self.y):
             sets: list[Flags] = []
-            flow, terminals = new_flow(self.graph, x[y], creep, 1), []
+            flow, terminals = (
+                new_flow(self.graph, x[y], creep, 1 if len(y) < 20 * self.graph.n else 5),
+                [],
+            )
             supplies = (x[self.z] * (self.layer == layer)[:, None]).T.copy()
             wanted = supplies.sum(axis=1) > 1e-6
             for t in self.groups.members[wanted[self.groups.of[self.groups.members]]].tolist():

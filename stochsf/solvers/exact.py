@@ -13,7 +13,6 @@ from typing import Any, cast
 
 import numpy as np
 
-from stochsf.errors import warn
 from stochsf.kernels.graph import NO_LINKS, Graph, Links, build_graph, edge_weights
 from stochsf.kernels.moats import grow_moats
 from stochsf.kernels.trees import Groups, pruned, spanning
@@ -122,12 +121,14 @@ def proved_cheapest(
     """A cheapest forest and its cost as the bound; or, out of time, the best of each so far."""
     edges, problem, size = graph.edges(), unreduced(graph, groups), math.inf
     while len(problem.edges.tail) < 0.9 * size:
-        if proves(bound, forest.total()) or budget.over():
+        if proves(bound, forest.total()) or not budget.affords(len(problem.edges.tail)):
             return forest, bound
         problem = simplify(problem, budget)
         size, forced = len(problem.edges.tail), edges.take(problem.restore(NO_LINKS))
         if problem.groups.number == 0:
             return pruned(spanning(graph.n, forced), groups), forced.total()
+        if not budget.affords(3 * len(problem.edges.tail)):
+            return forest, bound
         small, paid = build_graph(problem.n, problem.edges), forced.total()
         ordered, prices = longest_first(small, problem.groups, budget)
         ascent = dual_ascent(
@@ -137,13 +138,8 @@ def proved_cheapest(
         budget.report(bound=bound)
         upper = forest.total() * (1 + 1e-15) - paid
         last, problem = problem, drop_penalised(problem, small, ascent, upper)
-    if proves(bound, forest.total()) or budget.over():
-        return forest, bound
-    if min(ordered.number, _OWN_LAYERS + 1) * 2 * size + ordered.number**2 // 2 > _MOST_COLUMNS:
-        warn(
-            "This instance is too large for the exact method's linear program. "
-            "The plan has no proof."
-        )
+    columns = min(ordered.number, _OWN_LAYERS + 1) * len(small.head) + ordered.number**2
+    if proves(bound, forest.total()) or columns > _MOST_COLUMNS or not budget.affords(2 * columns):
         return forest, bound
     tree = _BranchAndCut(
         small, ordered, ascent, math.fsum([*forest.length, *-forced.length]), budget

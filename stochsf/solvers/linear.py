@@ -13,7 +13,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from stochsf.kernels.jit import Floats, Ints
+from stochsf.kernels.jit import Flags, Floats, Ints
 from stochsf.solvers.budget import Budget
 
 # %% ../../nbs/40_linear.ipynb #0c087c6c
@@ -23,12 +23,13 @@ Entries: TypeAlias = tuple[Ints, Ints, float]  # rows, columns and their common 
 class Linear:
     """Minimise cost·x, with x between `low` and `high`, subject to rows that come and go."""
 
-    def __init__(self, cost: Floats) -> None:
+    def __init__(self, cost: Floats, likely: Flags) -> None:
         self.cost, self.low, self.high = cost, np.zeros(len(cost)), np.ones(len(cost))
         self.x, self.reduced, self.bound = self.low.copy(), cost.copy(), 0.0
         self.matrix: Any = sparse.csr_array((0, len(cost)))
         self.row_low, self.row_high, self.idle = np.zeros(0), np.zeros(0), np.zeros(0, np.int64)
         self.pending: list[Entries] = []
+        self.known = np.zeros(0, np.int64)  # the columns that HiGHS has, in its order
         self.highs: Any = highspy.Highs()
         options: dict[str, Any] = {
             "output_flag": False,
@@ -37,8 +38,7 @@ class Linear:
         }
         for name, value in options.items():
             self.highs.setOptionValue(name, value)
-        self.highs.addVars(len(cost), self.low, self.high)
-        self.highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+        self._admit(np.flatnonzero(likely))
 
     def add(self, count: int, low: float, high: float, *entries: Entries) -> None:
         """Add `count` rows, each of which must lie between `low` and `high`."""
@@ -56,11 +56,34 @@ class Linear:
         values = np.concatenate([np.full(len(rows), value) for rows, _, value in entries])
         where = np.concatenate([e[0] for e in entries]), np.concatenate([e[1] for e in entries])
         block: Any = sparse.csr_array((values, where), shape=(len(self.idle) - old, len(self.cost)))
-        limits = self.row_low[old:], self.row_high[old:]
+        part, limits = block[:, self.known], (self.row_low[old:], self.row_high[old:])
         self.highs.addRows(
-            block.shape[0], *limits, block.nnz, block.indptr[:-1], block.indices, block.data
+            part.shape[0], *limits, part.nnz, part.indptr[:-1], part.indices, part.data
         )
         self.matrix = sparse.vstack([self.matrix, block], format="csr")
+
+    def _admit(self, columns: Ints) -> None:
+        """Hand more columns to HiGHS."""
+        part, limits = self.matrix[:, columns].tocsc(), (self.low[columns], self.high[columns])
+        self.highs.addCols(
+            len(columns),
+            self.cost[columns],
+            *limits,
+            part.nnz,
+            part.indptr[:-1],
+            part.indices,
+            part.data,
+        )
+        self.known = np.append(self.known, columns)
+
+    def _admit_promising(self, reduced: Floats) -> bool:
+        """Admit the columns of most negative reduced cost, and say if there were any."""
+        promising = (reduced < -1e-7) & (self.high > 0)
+        promising[self.known] = False
+        columns = np.flatnonzero(promising)
+        if len(columns):
+            self._admit(columns[np.argsort(reduced[columns])[: 200 + len(self.known) // 20]])
+        return bool(len(columns))
 
     def drop_idle(self, first: int) -> None:
         """Delete the rows from `first` on that have been slack in the last few solutions."""
@@ -71,37 +94,46 @@ class Linear:
         self.row_low, self.row_high = self.row_low[keep], self.row_high[keep]
 
     def restrict(self, low: Floats, high: Floats) -> None:
-        """Set the limits of the columns."""
-        changed = np.flatnonzero((low != self.low) | (high != self.high))
+        """Set the limits of the columns. Only one that HiGHS has may get a positive `low`."""
+        changed = np.flatnonzero(((low != self.low) | (high != self.high))[self.known])
+        columns = self.known[changed]
         self.highs.changeColsBounds(
-            len(changed), changed.astype(np.int32), low[changed], high[changed]
+            len(changed), changed.astype(np.int32), low[columns], high[columns]
         )
         self.low, self.high = low.copy(), high.copy()
 
     def solve(self, budget: Budget) -> bool:
         """Update `x`, `reduced` and `bound`, infinite if infeasible. Say if the solver finished."""
-        status, done = highspy.HighsModelStatus.kTimeLimit, highspy.HighsModelStatus.kOptimal
-        self.bound, patience = 0.0, 1.0
+        self.bound, patience = -math.inf, 1.0
         self._flush()
-        while status == highspy.HighsModelStatus.kTimeLimit and not budget.over():
+        while budget.affords(self.matrix.nnz // 10):
             # HiGHS counts the time of all its runs together
             self.highs.setOptionValue(
                 "time_limit", self.highs.getRunTime() + min(budget.left(), patience)
             )
             self.highs.run()
-            status, patience = self.highs.getModelStatus(), patience + 0.1
-        solution = self.highs.getSolution()
-        if status == highspy.HighsModelStatus.kInfeasible:
-            ray = np.array(self.highs.getDualRay()[2])
-            refuted = any(self._bound_from(sign * ray, 0 * self.cost)[0] > 0 for sign in (1, -1))
-            self.bound = np.inf if refuted else 0.0
-            return refuted
-        if len(solution.row_dual) == len(self.row_low):
-            self.bound, self.reduced = self._bound_from(np.nan_to_num(solution.row_dual), self.cost)
-        if status == done:
-            self.x = np.array(solution.col_value).clip(0, 1)
-            self.idle = (self.idle + 1) * (np.array(solution.row_value) > self.row_low + 1e-6)
-        return bool(status == done)
+            status, solution = self.highs.getModelStatus(), self.highs.getSolution()
+            if status == highspy.HighsModelStatus.kInfeasible:
+                bound, reduced = self._bound_from(
+                    np.array(self.highs.getDualRay()[2]), 0 * self.cost
+                )
+                self.bound = math.inf if bound > 0 else self.bound
+                if bound > 0 or not self._admit_promising(reduced):
+                    return bound > 0
+                continue
+            if len(solution.row_dual) == len(self.row_low):
+                self.bound, self.reduced = self._bound_from(
+                    np.nan_to_num(solution.row_dual), self.cost
+                )
+            if status == highspy.HighsModelStatus.kTimeLimit:
+                patience += 0.1
+            elif status != highspy.HighsModelStatus.kOptimal:
+                break
+            elif not self._admit_promising(self.reduced):
+                self.x[self.known] = np.array(solution.col_value).clip(0, 1)
+                self.idle = (self.idle + 1) * (np.array(solution.row_value) > self.row_low + 1e-6)
+                return True
+        return False
 
     def _bound_from(self, dual: Floats, cost: Floats) -> tuple[float, Floats]:
         """The bound that these dual values prove, less a margin for rounding; and reduced costs."""

@@ -6,7 +6,6 @@
 __all__ = []
 
 # %% ../../nbs/39_reductions.ipynb #88f76ded
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -141,10 +140,10 @@ def drop_penalised(problem: Reduced, graph: Graph, ascent: Ascent, upper: float)
 
 def simplify(problem: Reduced, budget: Budget) -> Reduced:
     """Apply the first five rules while they help, and number the remaining vertices from 0."""
-    before = math.inf
+    before = 2 * len(problem.edges.tail) + 1
     while len(problem.edges.tail) < 0.995 * before:
         before = len(problem.edges.tail)
         for rule in [contract_forced, drop_dead_ends, bypass_paths] * 2:
-            problem = problem if budget.over() else rule(problem)
-        problem = problem if budget.over() else drop_long_edges(problem, budget)
+            problem = rule(problem) if budget.affords(before) else problem
+        problem = drop_long_edges(problem, budget) if budget.affords(before) else problem
     return _renamed(problem, np.maximum(np.cumsum(problem.degree() > 0) - 1, 0))

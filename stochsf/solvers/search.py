@@ -17,12 +17,13 @@ import numpy as np
 
 from stochsf.kernels.forest import forest_links, group_tokens
 from stochsf.kernels.graph import NO_LINKS, Graph, Links, build_graph, edge_weights, joined
-from stochsf.kernels.jit import Ints, stream_key
+from stochsf.kernels.jit import Flags, Ints, stream_key
 from stochsf.kernels.moats import grow_moats
 from stochsf.kernels.moves import anneal
 from stochsf.kernels.rejoin import new_shop
-from stochsf.kernels.trees import Groups, merge_demands, pruned, root_forest
+from stochsf.kernels.trees import Groups, chained, merge_demands, pruned, root_forest, spanning
 from stochsf.kernels.union_find import components
+from stochsf.metric import graph_metric
 from stochsf.parallel import spread, worker_count
 from stochsf.solvers.budget import SLICE, Budget, proves
 
@@ -37,10 +38,10 @@ def improve(
     keys = np.count_nonzero((shop.forest.node["degree"] > 2) | (groups.of >= 0))
     stride = max(1, round(len(forest.tail) / keys))
     typical = math.exp(np.log(forest.length[forest.length > 0]).mean()) if forest.total() else 0.0
-    slices = max(12, work // max(SLICE, 2 * len(graph.head)))
+    slices = max(min(3 + work // 50_000, 12), work // max(SLICE, 2 * len(graph.head)))
     best = forest
     for done in np.arange(1, slices + 1) / slices:
-        if budget.over():
+        if not budget.affords(len(graph.head) // 8):
             break
         warmth = heat * 0.12**done * (done < 0.92)
         anneal(
@@ -77,6 +78,52 @@ def _recombine(
     return improve(graph, groups, child, work // 2, 0.05, key, budget)
 
 
+def _halves(groups: Groups, apart: Flags) -> list[Groups]:
+    """The groups that are set apart, and the rest."""
+    tails, heads = chained(groups)
+    chosen = apart[groups.of[tails]]
+    return [merge_demands(len(groups.of), tails[side], heads[side]) for side in (chosen, ~chosen)]
+
+
+def _by_extra_cost(graph: Graph, groups: Groups, forest: Links) -> Ints:
+    """The groups, by what it costs to join their first two terminals if `forest` is free."""
+    free = graph_metric(graph.n, joined(graph.edges(), forest._replace(length=0 * forest.length)))
+    return np.argsort(
+        free.links(*groups.members[[groups.start[:-1], groups.start[:-1] + 1]]).length,
+        kind="stable",
+    )
+
+
+def _set_apart(
+    graph: Graph, groups: Groups, best: Links, tries: int, key: int, budget: Budget
+) -> Links:
+    """A random walk over which groups are solved apart from the main tree. Return the best union."""
+    rng, arcs, level = np.random.default_rng(key), len(graph.head), best.total()
+    tree = components(graph.n, best.tail, best.head)[0][groups.members[groups.start[:-1]]]
+    apart = tree != np.bincount(tree).argmax()
+    own, main = (pruned(best, half) for half in _halves(groups, apart))
+    order = _by_extra_cost(graph, groups, own)
+    for attempt in range(key, key + tries):
+        moved, leaving = apart.copy(), apart.any() and rng.random() < 0.25
+        choices = order[apart[order] == leaving]
+        moved[choices[int(len(choices) * rng.random() ** (1 if leaving else 2.5))]] ^= True
+        if not moved.any() or moved.all() or not budget.affords(4 * arcs):
+            continue
+        few, rest = _halves(groups, moved)
+        few_links = improve(
+            graph, few, pruned(grow_moats(graph, few).edges, few), 30 * arcs, 0.1, attempt, budget
+        )
+        start = pruned(spanning(graph.n, joined(main, own)) if leaving else main, rest)
+        rest_links = improve(graph, rest, start, 100 * arcs, 0.2, attempt, budget)
+        if (cost := few_links.total() + rest_links.total()) <= level + rng.exponential(
+            0.1 * level / groups.number
+        ):
+            apart, own, main, level = moved, few_links, rest_links, cost
+            best = min(best, pruned(spanning(graph.n, joined(own, main)), groups), key=Links.total)
+            order = _by_extra_cost(graph, groups, own)
+    return best
+
+
 def cheapest_found(
     graph: Graph,
     groups: Groups,
@@ -87,30 +134,36 @@ def cheapest_found(
     executor: Executor | None = None,
 ) -> Links:
     """The cheapest forest that the search finds from `first`. It stops on reaching `bound`."""
-    if proves(bound, first.total()) or budget.over():
+    if proves(bound, first.total()) or not budget.affords(len(graph.head) // 4):
         return first
     began, arcs = time.monotonic(), len(graph.head)
     total, starts = min(12_000 * arcs, 40_000_000 + 40 * arcs), 4 if arcs < 100_000 else 2
     work, total = total // (2 * starts**2), int(total * budget.effort)
-    elite = [improve(graph, groups, first, work, 0.02, stream_key(seed), budget)]
+    elite = [
+        improve(graph, groups, first, work, 0.02 * (arcs < 1_000_000), stream_key(seed), budget)
+    ]
     spent = work
     for generation in itertools.count():
         budget.report(cost=elite[0].total())
         if (
             proves(bound, elite[0].total())
-            or budget.over()
+            or not budget.affords(2 * arcs)
             or (spent >= total and not budget.timed)
         ):
             break
         if budget.timed:  # lengthen the starts, but leave time to recombine them
-            affordable = spent / (time.monotonic() - began) * budget.left() / (starts + 1.5)
+            affordable = spent / (time.monotonic() - began) * budget.left() / (starts + 4.5)
             work = max(int(affordable if affordable < 4 * work else 1.6 * work), arcs)
         keys = [stream_key(seed, generation, start) for start in range(starts + 1)]
         elite += run_starts(perturbed_start, (graph, groups, work), keys[1:], budget, executor)
+        if tries := 3 * work // (200 * arcs) * (1 < groups.number < 200):
+            elite.append(
+                _set_apart(graph, groups, min(elite, key=Links.total), tries, keys[0] // 2, budget)
+            )
         elite = sorted({forest.total(): forest for forest in elite}.values(), key=Links.total)[:6]
-        if not budget.over():
+        if budget.affords(arcs // 2):
             elite.insert(0, _recombine(graph, groups, elite, work, keys[0], budget))
-        spent += (starts + 1) * work
+        spent += (starts + 1 + 3 * bool(tries)) * work
     return elite[0]
 
 # %% ../../nbs/11_search.ipynb #15617d5b
@@ -128,7 +181,11 @@ def run_starts(
 ) -> list[Links]:
     """One start for each key, here or on `executor`."""
     if executor is None:
-        return [start(*arguments, key, budget) for key in keys if not budget.over()]
+        return [
+            start(*arguments, key, budget)
+            for key in keys
+            if budget.affords(2 * len(arguments[0].head))
+        ]
     seconds = budget.left() / (math.ceil(len(keys) / worker_count(executor)) + 1)
     return spread(_start_elsewhere, (start, arguments, seconds), keys, executor, budget.over)
 

@@ -10,24 +10,24 @@ import math
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stochsf.candidates import MOST_COMPLETE, all_pairs, candidate_graph, shortcut
+from stochsf.candidates import MOST_COMPLETE, candidate_graph, shortcut, whole_graph
 from stochsf.checks.graphs import as_number
 from stochsf.checks.labels import Label
 from stochsf.cost import expected_cost
 from stochsf.errors import InputError, figure, one_of, warn, whole_number
 from stochsf.forests import physical
 from stochsf.instance import Instance
-from stochsf.kernels.graph import Links, build_graph
+from stochsf.kernels.graph import Links
 from stochsf.kernels.jit import stream_key
 from stochsf.kernels.moats import Growth
-from stochsf.kernels.trees import pruned
+from stochsf.kernels.trees import pruned, with_short_jumps
 from stochsf.plan import Plan
 from stochsf.solvers.bounds import ascent_bound
 from stochsf.solvers.budget import Budget, rounded_bound
@@ -69,20 +69,24 @@ def _cheapest(job: _Job, budget: Budget) -> Plan:
     metric, groups, forest = job.instance._metric, job.instance._groups, job.first._trees.links()
     if job.first.is_cheapest or budget.over():
         return job.first
-    graph, bound = candidate_graph(job.instance, forest), job.growth.dual
-    if metric.is_graph or metric.n <= 150:
-        whole = (
-            graph
-            if metric.is_graph
-            else build_graph(metric.n, all_pairs(metric, np.arange(metric.n)))
-        )
+    bound = job.growth.dual
+    if metric.is_graph or metric.n <= 300:
+        whole = whole_graph(metric)
         bound = rounded_bound(
             max(bound, ascent_bound(whole, groups, budget.part(0.3, budget.timed))), whole.weight
         )
     budget.report(bound=bound)
-    return job.finish(
-        cheapest_found(graph, groups, forest, bound, job.seed, budget, job.executor), bound
-    )
+    for share in [1.0] if metric.is_graph else [0.4, 0.5, 1.0]:  # candidates follow the forest
+        if budget.affords(0 if metric.is_graph else 20 * metric.n):
+            part = replace(
+                budget.part(share, budget.timed),
+                effort=budget.effort * (1 if metric.is_graph else 0.3),
+            )
+            graph = candidate_graph(job.instance, forest)
+            forest = cheapest_found(graph, groups, forest, bound, job.seed, part, job.executor)
+            if not metric.is_graph:
+                forest = shortcut(job.instance, with_short_jumps(forest, job.instance._terminal))
+    return job.finish(forest, bound)
 
 
 def _exact(job: _Job, budget: Budget) -> Plan:
@@ -90,19 +94,24 @@ def _exact(job: _Job, budget: Budget) -> Plan:
 
     metric = job.instance._metric
     plan = _cheapest(job, Budget(whole=budget.part(0.5), effort=0.3))
-    if not (plan.is_cheapest or budget.over()) and (metric.is_graph or metric.n <= MOST_COMPLETE):
-        graph = (
-            metric.space.graph
-            if metric.is_graph
-            else build_graph(metric.n, all_pairs(metric, np.arange(metric.n)))
-        )
+    size = len(metric.space.graph.head) if metric.is_graph else metric.n**2
+    fits = metric.is_graph or metric.n <= MOST_COMPLETE
+    if not plan.is_cheapest and fits and budget.affords(size):
         plan = job.finish(
             *proved_cheapest(
-                graph, job.instance._groups, plan._trees.links(), plan.lower_bound, budget
+                whole_graph(metric),
+                job.instance._groups,
+                plan._trees.links(),
+                plan.lower_bound,
+                budget,
             )
         )
     if not plan.is_cheapest:
-        cause = "stopped early" if budget.over() else "met its limits of size or precision"
+        cause = (
+            "stopped early"
+            if fits and (budget.timed or budget.over())
+            else "met its limits of size or precision"
+        )
         warn(
             f"No proof: the exact method {cause}. The forest costs {figure(plan.cost)}, and none "
             f"costs less than {figure(plan.lower_bound)}."
@@ -140,7 +149,7 @@ def _for_reroute(job: _Job, budget: Budget) -> Plan:
     plans, risk = {tuple(cheapest.edges): cheapest}, 1 - instance._survival
     for number, caution in enumerate([0.5, 1.5, 5.0]):
         part = budget.part(0.2, budget.timed)
-        if not part.over():
+        if part.affords(2 * len(graph.head)):
             wary = graph._replace(
                 weight=graph.weight * (1 + caution * (risk[graph.tail] + risk[graph.head]))
             )

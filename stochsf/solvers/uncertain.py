@@ -51,11 +51,15 @@ def _anneal_plan(
     paid = trees.length[trees.length > 0]
     typical = math.exp(np.log(paid).mean()) if len(paid) else 0.0
     slices = max(12, work // SLICE)
+    node, level, lowest = desk.forest.node, 0.0, 0.0
+    best = node[: len(node) * (len(node) <= 200)].copy()  # a small forest is cheap to copy
     for done in np.arange(1, slices + 1) / slices:
         if not budget.over():
-            anneal_order(
-                desk, instance._groups, work // slices, typical * heat * 0.08**done * (done < 0.94)
+            warmth = typical * heat * 0.08**done * (done < 0.94)
+            level, lowest = anneal_order(
+                desk, instance._groups, work // slices, warmth, level, lowest, best
             )
+    node[: len(best)] = best
     return Plan(instance, _trees_on(desk, instance), start.strategy, start.lower_bound)
 
 
@@ -73,7 +77,7 @@ def least_expected(starts: list[Plan], rivals: list[Plan], seed: int, budget: Bu
     vicinity = new_vicinity(
         instance._metric.space, candidate_graph(instance, starts[0]._trees.links()), anchor
     )
-    total = min(40_000 * size * size, 12_000_000 + 10_000 * size)
+    total = min(2_000_000 + 20_000 * size * size, 12_000_000 + 10_000 * size)
     work, spent, began = total // int(np.clip(300 // size, 2, 24)), 0, time.monotonic()
     for run in itertools.count():
         key, heat = stream_key(seed, 0, 0, run), 0.15 * (1 + (run // 4 % 4) ** 2 * min(1, 8 / size))

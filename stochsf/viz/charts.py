@@ -10,28 +10,22 @@ from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 
 from stochsf.checks.labels import Label
 from stochsf.cost import expected_cost
 from stochsf.errors import figure
 from stochsf.forests import vertex_indices
-from stochsf.io.export import routes_of
 from stochsf.plan import Plan
 from stochsf.risk import criticality
 from stochsf.simulation import Simulation, simulate
 from stochsf.strategies.choose import under
-from stochsf.viz.draw import backdrop, mark_size, name_vertices
-from stochsf.viz.style import ABSENT, KEPT, LOST, TERMINAL, UNCERTAIN, chart
+from stochsf.viz.draw import backdrop, draw_links, legend_below, mark_size, name_vertices
+from stochsf.viz.style import ABSENT, LOST, TERMINAL, UNCERTAIN, chart
 
 # %% ../../nbs/84_charts.ipynb #844577c4
 def draw_distribution(run: Simulation, ax: Axes | None = None) -> Axes:
     """A histogram of a simulation's costs, with the mean and the mean of the worst 5%."""
-    cut = (
-        f"\n{run.unserved_rate:.1%} of scenarios cut a demand off, and are not shown"
-        if run.unserved_rate
-        else ""
-    )
+    cut = f"\nNot shown: {run.unserved_rate:.1%} that cut a demand off" if run.unserved_rate else ""
     ax = chart(
         "cost after repair",
         "share of all scenarios",
@@ -47,14 +41,14 @@ def draw_distribution(run: Simulation, ax: Axes | None = None) -> Axes:
             weights=np.full(len(costs), 1 / len(run.costs)),
             color=UNCERTAIN,
         )
-        ax.axvline(run.mean, color=TERMINAL, label=f"mean {figure(run.mean)}")
+        ax.axvline(run.mean, color=TERMINAL, label=f"mean: {figure(run.mean)}")
         ax.axvline(
             run.tail_mean(),
             color=LOST,
             ls="--",
-            label=f"mean of the worst 5% {figure(run.tail_mean())}",
+            label=f"mean of the worst 5%: {figure(run.tail_mean())}",
         )
-        ax.legend()
+        ax.legend(framealpha=1)
     return ax
 
 # %% ../../nbs/84_charts.ipynb #e6d834a8
@@ -88,14 +82,15 @@ def draw_criticality(
     """A map of `criticality(plan)`, or of its `values` if you have them already."""
     values, instance = criticality(plan) if values is None else values, plan.instance
     ax, points = backdrop(instance, ax)
-    size, routes = mark_size(instance), routes_of(plan, plan._trees.links())
-    ax.add_collection(
-        LineCollection(
-            [points[route] for route in routes], color=KEPT, lw=max(size / 5, 0.7), zorder=1
-        )
-    )
-    ax.plot(
-        *points[instance._terminal].T, "s", color=TERMINAL, markersize=size * 0.7, label="terminal"
+    size, links = mark_size(instance), plan._trees.links()
+    handles = draw_links(ax, plan, points, {"planned": links})
+    handles += ax.plot(
+        *points[instance._terminal].T,
+        "s",
+        color=TERMINAL,
+        ms=size * 0.7,
+        label="terminal",
+        zorder=4,
     )
     ranked = sorted((v for v in values if values[v] > 0), key=lambda v: -values[v])
     vertices, worth = (
@@ -104,12 +99,13 @@ def draw_criticality(
     )
     fatal = np.isinf(worth)
     if fatal.any():
-        ax.plot(
+        handles += ax.plot(
             *points[vertices[fatal]].T,
             "X",
             color=ABSENT,
-            markersize=size * 1.6,
-            label="its loss cuts a demand off",
+            ms=size * 1.6,
+            label="cuts a demand off",
+            zorder=5,
         )
     if not fatal.all():
         shade, top = worth[~fatal][::-1], worth[~fatal].max()
@@ -126,7 +122,7 @@ def draw_criticality(
             zorder=4,
         )
         ax.figure.colorbar(dots, ax=ax, shrink=0.7, label="mean cost when absent − when present")
-    name_vertices(ax, instance, points, vertices[:6].tolist())
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.13), ncols=2, frameon=False, fontsize=8)
+    name_vertices(ax, instance, points, links, vertices[:6].tolist())
+    legend_below(ax, handles)
     ax.set_title(f"Criticality, {plan.model} model", fontsize=11)
     return ax

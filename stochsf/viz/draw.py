@@ -20,12 +20,12 @@ from matplotlib.lines import Line2D
 from stochsf.errors import counted, figure
 from stochsf.instance import Instance
 from stochsf.io.export import forest_parts, routes_of
-from stochsf.kernels.graph import NO_LINKS, joined
+from stochsf.kernels.graph import NO_LINKS, Links, joined
 from stochsf.kernels.jit import Floats, Ints
 from stochsf.plan import Plan
 from stochsf.repair import Repair
 from stochsf.viz.layout import positions_of
-from stochsf.viz.style import ABSENT, ADDED, FAINT, KEPT, LOST, TERMINAL, UNCERTAIN, new_axes
+from stochsf.viz.style import ABSENT, ADDED, FAINT, KEPT, LOST, ROUTE, TERMINAL, UNCERTAIN, new_axes
 
 # %% ../../nbs/83_draw.ipynb #30ca9cd4
 _STROKES: dict[str, dict[str, Any]] = {
@@ -77,68 +77,85 @@ def backdrop(instance: Instance, ax: Axes | None) -> tuple[Axes, Floats]:
     return ax, points
 
 
-def name_vertices(ax: Axes, instance: Instance, points: Floats, vertices: Iterable[int]) -> None:
-    """Label vertices, in order, each on the first side where there is room."""
-    scale = np.ptp(points, axis=0).max() or 1.0 if len(points) else 1.0
+def legend_below(ax: Axes, handles: list[Line2D]) -> None:
+    """A legend under the label of the x axis."""
+    ax.legend(
+        handles=handles,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        borderaxespad=4.2,
+        ncols=3,
+        frameon=False,
+        fontsize=8,
+    )
+
+
+def _sides(points: Floats, links: Links, v: int) -> list[tuple[int, int]]:
+    """The four corners around a vertex, those farthest from its links first."""
+    away = points[np.append(links.head[links.tail == v], links.tail[links.head == v])] - points[v]
+    away = away / np.linalg.norm(away, axis=1, keepdims=True).clip(min=1e-300)
+    return sorted(
+        [(1, 1), (-1, 1), (1, -1), (-1, -1)], key=lambda side: (away @ side).max(initial=0.3)
+    )
+
+
+def name_vertices(
+    ax: Axes, instance: Instance, points: Floats, links: Links, vertices: Iterable[int]
+) -> None:
+    """Label vertices, in order, each on the clearest side where there is room."""
+    scale = float(np.ptp(points, axis=0).max() if len(points) else 0) or 1.0
     inches = min(ax.bbox.width, ax.bbox.height) / cast(Figure, ax.figure).dpi
     taken: list[tuple[float, float, float]] = []
     for v in dict.fromkeys(vertices):
         text = instance._labels.shown(v)
         text = text if len(text) <= 24 else text[:23] + "…"
-        (x, y), width = points[v] / scale * inches * 0.85, 0.075 * len(text) + 0.05
-        for dx, dy in [(1, 1), (-1, 1), (1, -1), (-1, -1)]:
-            spot = x + dx * width / 2, y + dy * 0.09, width
+        (x, y), width = points[v] / scale * inches * 0.8, 0.075 * len(text) + 0.05
+        for dx, dy in _sides(points, links, v):
+            spot = x + dx * (width / 2 + 0.04), y + dy * 0.1, width
             if all(
                 abs(spot[0] - a) > (width + w) / 2 or abs(spot[1] - b) > 0.14 for a, b, w in taken
             ):
                 taken.append(spot)
-                box = {"facecolor": "white", "alpha": 0.7, "lw": 0, "pad": 0.5}
                 ax.annotate(
                     text,
                     tuple(points[v]),
-                    (5 * dx, 4 * dy),
+                    (4 * dx, 3 * dy),
                     textcoords="offset points",
                     fontsize=8,
                     parse_math=False,
                     ha="left" if dx > 0 else "right",
                     va="bottom" if dy > 0 else "top",
                     zorder=7,
-                    bbox=box,
+                    bbox={"facecolor": "white", "alpha": 0.6, "lw": 0, "pad": 0},
                 )
                 break
 
-# %% ../../nbs/83_draw.ipynb #6988add2
-def draw(
-    plan_or_repair: Plan | Repair,
-    ax: Axes | None = None,
-    *,
-    labels: bool | None = None,
-    legend: bool = True,
-) -> Axes:
-    """Draw a plan or a repair, and return the axes. By default only small ones get `labels`."""
-    plan, parts = forest_parts(plan_or_repair)
-    instance, size, absent, title = plan.instance, mark_size(plan.instance), NO_LINKS.tail, "Plan"
-    ax, points = backdrop(instance, ax)
-    used = np.unique(joined(*parts.values())[:2])
-    if isinstance(plan_or_repair, Repair):
-        parts["lost"], absent, cut = (
-            plan_or_repair._lost,
-            plan_or_repair._absent,
-            len(plan_or_repair.unserved),
-        )
-        title = f"Repair with {counted(cut, 'demand')} cut off" if cut else "Repair"
-    handles, others = [], used[~instance._terminal[used]]
+
+def draw_links(ax: Axes, plan: Plan, points: Floats, parts: dict[str, Links]) -> list[Line2D]:
+    """Draw links by status, with a band along each route that is no edge. Return legend entries."""
+    handles, width = [], max(mark_size(plan.instance) / 3.6, 1.0)
     for status, links in parts.items():
-        width = max(size / 3.6, 1.0) * {"added": 1.9, "lost": 0.8}.get(status, 1)
+        lines: Any = np.stack([points[links.tail], points[links.head]], axis=1)
         ax.add_collection(
             LineCollection(
-                [points[route] for route in routes_of(plan, links)], lw=width, **_STROKES[status]
+                lines, lw=width * {"added": 1.6, "lost": 0.8}.get(status, 1), **_STROKES[status]
             )
         )
         handles += [Line2D([], [], lw=2, label=f"{status} link", **_STROKES[status])] * bool(
-            len(links.tail)
+            len(lines)
         )
-    crowded = len(used) > 400
+    in_use = joined(*(links for status, links in parts.items() if status != "lost"))
+    if detours := [points[route] for route in routes_of(plan, in_use) if len(route) > 2]:
+        ax.add_collection(
+            LineCollection(detours, lw=2.6 * width, color=ROUTE, zorder=1, capstyle="round")
+        )
+        handles.append(Line2D([], [], lw=5, color=ROUTE, label="route of a link"))
+    return handles
+
+
+def _mark_vertices(ax: Axes, plan: Plan, points: Floats, used: Ints, absent: Ints) -> list[Line2D]:
+    instance, size, handles = plan.instance, mark_size(plan.instance), []
+    others, small = used[~instance._terminal[used]], 0.5 if len(used) > 400 else 1
     marks: list[tuple[str, Ints, str, str, str, float]] = [
         ("terminal", np.flatnonzero(instance._terminal), "s", TERMINAL, TERMINAL, 0.85),
         (
@@ -147,16 +164,9 @@ def draw(
             "o",
             UNCERTAIN,
             KEPT,
-            0.4 if crowded else 0.9,
+            0.9 * small,
         ),
-        (
-            "certain vertex",
-            others[instance._survival[others] == 1],
-            "o",
-            KEPT,
-            KEPT,
-            0.4 if crowded else 0.6,
-        ),
+        ("certain vertex", others[instance._survival[others] == 1], "o", KEPT, KEPT, 0.6 * small),
         (
             "absent vertex",
             absent[(plan._rank[absent] >= 0) | (len(absent) <= 200)],
@@ -178,22 +188,34 @@ def draw(
         handles += [Line2D([], [], markersize=7 * max(factor, 0.7), label=name, **style)] * bool(
             len(vertices)
         )
+    return handles
+
+# %% ../../nbs/83_draw.ipynb #6988add2
+def draw(
+    plan_or_repair: Plan | Repair,
+    ax: Axes | None = None,
+    *,
+    labels: bool | None = None,
+    legend: bool = True,
+) -> Axes:
+    """Draw a plan or a repair, and return the axes. By default only small ones get `labels`."""
+    plan, parts = forest_parts(plan_or_repair)
+    instance, absent, title = plan.instance, NO_LINKS.tail, "Plan"
+    ax, points = backdrop(instance, ax)
+    used = np.unique(joined(*parts.values())[:2])
+    if isinstance(plan_or_repair, Repair):
+        parts["lost"], absent, cut = (
+            plan_or_repair._lost,
+            plan_or_repair._absent,
+            len(plan_or_repair.unserved),
+        )
+        title = f"Repair with {counted(cut, 'demand')} cut off" if cut else "Repair"
+    handles = draw_links(ax, plan, points, parts) + _mark_vertices(ax, plan, points, used, absent)
     if labels is not False:
         few = [(absent, 12), (np.flatnonzero(instance._terminal), 40), (used, 25)]
-        name_vertices(
-            ax,
-            instance,
-            points,
-            chain(*(part.tolist() for part, most in few if labels or len(part) <= most)),
-        )
+        named = chain(*(part.tolist() for part, most in few if labels or len(part) <= most))
+        name_vertices(ax, instance, points, joined(*parts.values()), named)
     if legend:
-        ax.legend(
-            handles=handles,
-            loc="upper center",
-            bbox_to_anchor=(0.5, -0.13),
-            ncols=3,
-            frameon=False,
-            fontsize=8,
-        )
+        legend_below(ax, handles)
     ax.set_title(f"{title}: cost {figure(plan_or_repair.cost)}, {plan.model} model", fontsize=11)
     return ax

@@ -18,7 +18,7 @@ from stochsf.io.source import FilePath, write_atomically
 
 # %% ../../nbs/81_style.ipynb #0ad967e8
 TERMINAL, UNCERTAIN, ABSENT, FAINT = "#000000", "#56B4E9", "#D55E00", "#D4D4D4"
-KEPT, LOST, ADDED = "#0072B2", "#D55E00", "#009E73"
+KEPT, LOST, ADDED, ROUTE = "#0072B2", "#D55E00", "#009E73", "#D3E8F5"
 PICTURES = (".png", ".svg", ".pdf")
 
 

@@ -1,7 +1,9 @@
 """How good the answers are, on public files and against peers. Every answer is validated."""
 
 import json
+import logging
 import math
+from functools import partial
 from statistics import geometric_mean, mean
 
 import networkx as nx
@@ -34,9 +36,14 @@ def listed(column):
 def steinerpy_run(path, answers):
     from steinerpy import SteinerProblem
 
+    logging.disable()
     graph, demands = oracles.benchmark_graph(path)
     answers.put(None)
-    seconds, found = timed(lambda: SteinerProblem(graph, demands).get_solution(time_limit=LIMIT))
+    problem = partial(SteinerProblem, graph, demands)
+    try:
+        seconds, found = timed(lambda: problem().get_solution(time_limit=LIMIT))
+    except RuntimeError:  # it found no forest in time
+        return
     feasible = oracles.connects(found.edges, demands)
     answers.put((seconds, sum(graph[u][v]["weight"] for u, v in found.edges) if feasible else None))
 
