@@ -34,12 +34,12 @@ lint: .venv/dev
 drift: .venv/dev quarto
 	bash .ci/drift
 
-docs: .venv/dev quarto
+docs: readme
 	$(BIN)/nbdev-docs --n-workers 1
 	@echo "The site is in _docs. Serve it with: $(PYTHON) -m http.server -b 127.0.0.1 -d _docs"
 
 readme: .venv/dev quarto
-	$(BIN)/nbdev-readme
+	bash .ci/readme
 
 browser: docs
 	$(BIN)/pytest -q -m browser

@@ -11,7 +11,6 @@ format:
     code-overflow: scroll
     grid:
       body-width: 920px
-  commonmark: default
 
 website:
   title: stochsf

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/42_candidates.ipynb #c7ecc338
+# %% ../nbs/42_candidates.ipynb #7dd20150
 import numpy as np
 
 from stochsf.instance import Instance
@@ -15,7 +15,7 @@ from stochsf.kernels.space import MATRIX, measure
 from stochsf.kernels.trees import Trees
 from stochsf.metric import Metric
 
-# %% ../nbs/42_candidates.ipynb #4d633d5a
+# %% ../nbs/42_candidates.ipynb #5792017c
 MOST_COMPLETE = 1500
 
 
@@ -61,7 +61,7 @@ def candidate_graph(instance: Instance, forest: Links) -> Graph:
     spokes = (metric.links(np.repeat(hubs, rims.shape[1]), rims.ravel()) for hubs, rims in fans)
     return build_graph(metric.n, joined(forest, *spokes))
 
-# %% ../nbs/42_candidates.ipynb #fddae538
+# %% ../nbs/42_candidates.ipynb #e20687d9
 @jit
 def _key_links(trees: Trees, terminal: Flags) -> tuple[Links, Flags]:
     n = len(trees.vertex)

@@ -5,7 +5,9 @@
 # %% auto #0
 __all__ = ['main']
 
-# %% ../nbs/87_cli.ipynb #4b577c54
+# %% ../nbs/87_cli.ipynb #aa57af7d
+import atexit
+import gc
 import itertools
 import json
 import math
@@ -26,7 +28,7 @@ import typer
 
 from stochsf.errors import InputError, figure, one_of, printable
 
-# %% ../nbs/87_cli.ipynb #c73d79f6
+# %% ../nbs/87_cli.ipynb #46967439
 app = typer.Typer(
     help="Plan Steiner forests whose intermediate vertices may fail.",
     add_completion=False,
@@ -105,7 +107,7 @@ def _report(
             size=(7, 7 if drawing == "draw" else 4.5),
         )
 
-# %% ../nbs/87_cli.ipynb #daf1ccdc
+# %% ../nbs/87_cli.ipynb #daf374f5
 @contextmanager
 def _watching() -> Iterator[Callable[[float, float], bool]]:
     """A progress function for `solve`, which also passes on Ctrl-C."""
@@ -119,7 +121,8 @@ def _watching() -> Iterator[Callable[[float, float], bool]]:
     def progress(cost: float, bound: float) -> bool:
         nonlocal due, status
         if (elapsed := time.monotonic() - began) > due:
-            line = f"{elapsed:.0f} s: best {figure(cost)}, bound {figure(bound)}, gap {1 - bound / (cost or 1):.2%}"
+            line = f"{elapsed:.0f} s: best {figure(cost)}, bound {figure(bound)}"
+            line += f", gap {1 - bound / (cost or 1):.2%}"
             due = elapsed + (0.2 if sys.stderr.isatty() else 5)
             if not sys.stderr.isatty():
                 print(line, file=sys.stderr)
@@ -158,7 +161,7 @@ def _survival(text: str) -> object:
         else text
     )
 
-# %% ../nbs/87_cli.ipynb #daf374f5
+# %% ../nbs/87_cli.ipynb #5f829849
 @app.command()
 def demo(
     plot: Annotated[Path, _option("--plot", "FILE", "Where to save the picture.")] = Path(
@@ -303,7 +306,7 @@ def simulate_command(
         run = simulate(plan, samples, strategy, seed, given, executor)
     _report(run, as_json, None, plot, "draw_distribution")
 
-# %% ../nbs/87_cli.ipynb #5f829849
+# %% ../nbs/87_cli.ipynb #9399cf12
 def _split_pairs(arguments: Sequence[str]) -> list[str]:
     """Write `--pair A B` as two options, since typer cannot repeat one that takes two values."""
     words, rest = [], iter(arguments)
@@ -316,9 +319,12 @@ def _split_pairs(arguments: Sequence[str]) -> list[str]:
         words += [f"--pair={end}" for end in ends] or [word]
     return words
 
-# %% ../nbs/87_cli.ipynb #9399cf12
+# %% ../nbs/87_cli.ipynb #d5c689ac
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line. Bad input exits with status 2 and one message."""
+    if arguments is None:  # the process is ours: spend less of a short run on collecting garbage
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():

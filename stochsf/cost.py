@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['theorem_terms', 'expected_cost']
 
-# %% ../nbs/04_cost.ipynb #4b89bd12
+# %% ../nbs/04_cost.ipynb #906f082d
 from collections.abc import Iterator
 
 from stochsf.checks.labels import Label
@@ -16,7 +16,7 @@ from stochsf.kernels.spans import Spans, span
 from stochsf.kernels.trees import Trees
 from stochsf.plan import Plan, checked_plan
 
-# %% ../nbs/04_cost.ipynb #e276f43f
+# %% ../nbs/04_cost.ipynb #95dd5293
 def theorem_terms(plan: Plan) -> Iterator[tuple[Label, Label, list[Label]]]:
     """Each term of Theorem 1 that can be positive: u, v, and the vertices between them in L."""
     for entries in plan.lists:
@@ -30,7 +30,7 @@ def theorem_terms(plan: Plan) -> Iterator[tuple[Label, Label, list[Label]]]:
                 if plan.instance.survival[u] == 1:
                     break
 
-# %% ../nbs/04_cost.ipynb #56924a83
+# %% ../nbs/04_cost.ipynb #2257e919
 @inner
 def theorem_sum(space: Space, trees: Trees, spans: Spans) -> float:
     """Formula (1), by a scan from each position of L."""
@@ -46,7 +46,7 @@ def theorem_sum(space: Space, trees: Trees, spans: Spans) -> float:
         total += spans.survival[trees.entry[i]] * from_here
     return total
 
-# %% ../nbs/04_cost.ipynb #2257e919
+# %% ../nbs/04_cost.ipynb #27354dd5
 def expected_cost(plan: Plan) -> float:
     """The mean cost after repair, by Theorem 1 of Paschos, Telelis and Zissimopoulos.
 

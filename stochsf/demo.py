@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/86_demo.ipynb #0542293c
+# %% ../nbs/86_demo.ipynb #33335fb2
 import textwrap
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -20,7 +20,7 @@ from stochsf.strategies.choose import repair_forest
 from stochsf.viz.draw import draw
 from stochsf.viz.style import save_picture
 
-# %% ../nbs/86_demo.ipynb #cb2b57d1
+# %% ../nbs/86_demo.ipynb #e905c459
 def tell_story(picture: FilePath) -> str:
     """Plan, price, break and repair the example backbone. Save a picture, and return the story."""
     instance = backbone()

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['InputError', 'InputWarning']
 
-# %% ../nbs/30_errors.ipynb #82cc92ca
+# %% ../nbs/30_errors.ipynb #59c1c7ee
 import difflib
 import inspect
 import itertools
@@ -13,7 +13,7 @@ import numbers
 import warnings
 from collections.abc import Collection, Iterable
 
-# %% ../nbs/30_errors.ipynb #f77f6961
+# %% ../nbs/30_errors.ipynb #d2e7288e
 class InputError(ValueError):
     """A fault in the input. The message names its cause, its place and the remedy."""
 
@@ -21,7 +21,7 @@ class InputError(ValueError):
 class InputWarning(UserWarning):
     """The input was usable only after a change or an assumption, which the message states."""
 
-# %% ../nbs/30_errors.ipynb #d2e7288e
+# %% ../nbs/30_errors.ipynb #b287670f
 def warn(message: str) -> None:
     """Report an assumption, as coming from the first caller outside this package."""
     frame, level = inspect.currentframe(), 1
@@ -51,7 +51,7 @@ def whole_number(what: str, value: object, least: int) -> int:
         raise InputError(f"{what} is {value!r}: give a whole number, {least} or more.")
     return int(value)
 
-# %% ../nbs/30_errors.ipynb #dc6791d1
+# %% ../nbs/30_errors.ipynb #80b85502
 def printable(label: object) -> str:
     """`label` as text on one line, with control characters spelled out."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(label))

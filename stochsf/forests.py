@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/36_forests.ipynb #c949cc78
+# %% ../nbs/36_forests.ipynb #e57f9561
 from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import TYPE_CHECKING, Any
@@ -23,7 +23,7 @@ from stochsf.kernels.union_find import components
 if TYPE_CHECKING:
     import networkx as nx
 
-# %% ../nbs/36_forests.ipynb #9b5d57e2
+# %% ../nbs/36_forests.ipynb #f4b532c6
 MODELS = {"dfs": "overlay", "local": "overlay", "reroute": "physical"}
 
 
@@ -46,6 +46,10 @@ def physical(instance: Instance, strategy: str) -> bool:
 
 def vertex_indices(instance: Instance, vertices: Iterable[Label], what: str) -> Ints:
     """A collection of vertices as indices."""
+    if isinstance(vertices, dict) or getattr(vertices, "dtype", None) == np.bool_:
+        raise InputError(
+            f"{what} is a mapping or a mask. Give the vertices themselves, in a list or a set."
+        )
     if not is_collection(vertices):
         raise InputError(
             f"{what} is {vertices!r}: give a collection of vertices, such as [{vertices!r}]."

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Instance']
 
-# %% ../nbs/35_instance.ipynb #fa33246f
+# %% ../nbs/35_instance.ipynb #f86d0af8
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -30,13 +30,14 @@ from stochsf.metric import Metric, graph_metric, matrix_metric, point_metric
 if TYPE_CHECKING:
     import networkx as nx
 
-# %% ../nbs/35_instance.ipynb #f86d0af8
+# %% ../nbs/35_instance.ipynb #d84cfc5b
 class Instance:
     """Vertices with distances, the demands to connect, and each vertex's chance of survival.
 
     Build one with a `from_` constructor or `read_instance`. A demand is a pair or a larger group
     of vertices. `survival` is one number for all non-terminals, a mapping from vertex to number
-    (1 where missing), or an array in vertex order.
+    (1 where missing), or an array in the order of `vertices`, which for a networkx graph is that
+    of its nodes.
     """
 
     def __init__(self, metric: Metric, labels: Labels, demands: Any, survival: Any) -> None:
@@ -186,7 +187,7 @@ class Instance:
             f"survival {low:g}{f' to {high:g}' if high > low else ''})"
         )
 
-# %% ../nbs/35_instance.ipynb #5e08c1fe
+# %% ../nbs/35_instance.ipynb #8f77f23d
 def _edges_of(graph: "nx.Graph[Any]", labels: Labels, weight: str | None) -> Links:
     index = labels._index
     rows = [row for _, row in graph.adjacency()]

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/31_metric.ipynb #882d06bc
+# %% ../nbs/31_metric.ipynb #d4cfc2fd
 import threading
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ from stochsf.kernels.space import EUCLIDEAN, GRAPH, GREAT_CIRCLE, MATRIX, Space,
 from stochsf.kernels.trees import spanning
 from stochsf.kernels.union_find import components
 
-# %% ../nbs/31_metric.ipynb #d4cfc2fd
+# %% ../nbs/31_metric.ipynb #577db294
 @dataclass(frozen=True, eq=False)
 class Metric:
     """Distances between the vertices 0 to n - 1."""
@@ -88,7 +88,7 @@ class Metric:
         ]
         return spanning(self.n, self.edges(*np.array(steps, np.int64).reshape(-1, 2).T))
 
-# %% ../nbs/31_metric.ipynb #2253b3a0
+# %% ../nbs/31_metric.ipynb #977f8dc1
 _Thing = TypeVar("_Thing")
 
 
@@ -104,7 +104,7 @@ class Scratch(threading.local):
     def __reduce__(self) -> tuple[type, tuple[()]]:
         return Scratch, ()
 
-# %% ../nbs/31_metric.ipynb #8c9858a4
+# %% ../nbs/31_metric.ipynb #8888845a
 def graph_metric(n: int, edges: Links) -> Metric:
     """Shortest paths in the graph of `edges`."""
     return Metric(Space(GRAPH, build_graph(n, edges), np.zeros((0, 0))))
@@ -143,11 +143,13 @@ def _close(table: Floats) -> tuple[int, int, int]:
 
 def matrix_metric(table: Floats, labels: Sequence[Hashable]) -> Metric:
     """The shortest-path closure of a symmetric matrix, with a warning if that changes it."""
-    table = table.copy()
+    table, zeros = table.copy(), (table == 0).sum() > len(table)
     u, via, v = _close(table)
     if u >= 0:
         warn(
             f"The distances break the triangle inequality: from {labels[u]!r} to {labels[v]!r} "
             f"it is shorter through {labels[via]!r}. Using shortest paths through the matrix."
+            + " A 0 is a free link, not a missing one: for an adjacency matrix, use a graph."
+            * bool(zeros)
         )
     return Metric(Space(MATRIX, build_graph(0, NO_LINKS), table))

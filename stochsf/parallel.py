@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/38_parallel.ipynb #7fe5fefc
+# %% ../nbs/38_parallel.ipynb #56154f03
 import os
 import pickle
 import secrets
@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 
 from stochsf.errors import InputError
 
-# %% ../nbs/38_parallel.ipynb #af595595
+# %% ../nbs/38_parallel.ipynb #7eca7a1f
 _Shared = TypeVar("_Shared")
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")

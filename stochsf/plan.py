@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Plan']
 
-# %% ../nbs/02_plan.ipynb #87548643
+# %% ../nbs/02_plan.ipynb #703b691e
 import math
 import os
 from collections.abc import Iterable, Sequence
@@ -25,7 +25,7 @@ from stochsf.metric import Scratch
 if TYPE_CHECKING:
     import networkx as nx
 
-# %% ../nbs/02_plan.ipynb #5b508f0e
+# %% ../nbs/02_plan.ipynb #50357355
 class Plan:
     """A forest that meets all demands, with a root and an order of children for each tree."""
 
@@ -133,12 +133,12 @@ class Plan:
             f"cost {figure(self.cost)}, {proof}, strategy {self.strategy!r}, {self.model} model)"
         )
 
-# %% ../nbs/02_plan.ipynb #50357355
+# %% ../nbs/02_plan.ipynb #3c59bd9c
 def checked_plan(plan: Plan) -> Plan:
     """Refuse what is not a plan."""
     if not hasattr(plan, "_trees"):
         raise InputError(
-            f"Expected a Plan, but got a {type(plan).__name__}. "
+            f"Expected a Plan, but got: {type(plan).__name__}. "
             "Get one from solve or Plan.from_edges."
         )
     return plan

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['paper_repair', 'Repair', 'dfs_repair']
 
-# %% ../nbs/03_repair.ipynb #d7115da3
+# %% ../nbs/03_repair.ipynb #cc4d5e8d
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from itertools import pairwise
@@ -26,7 +26,7 @@ from stochsf.plan import Plan
 if TYPE_CHECKING:
     import networkx as nx
 
-# %% ../nbs/03_repair.ipynb #41ff1ac8
+# %% ../nbs/03_repair.ipynb #6a6343d0
 def paper_repair(plan: Plan, absent: Collection[Label]) -> list[tuple[Label, Label]]:
     """The links of the repaired forest, by the paper's algorithm as written, in plain Python."""
     from networkx.utils import UnionFind
@@ -43,7 +43,7 @@ def paper_repair(plan: Plan, absent: Collection[Label]) -> list[tuple[Label, Lab
                 links.append((u, v))
     return links
 
-# %% ../nbs/03_repair.ipynb #702ace4c
+# %% ../nbs/03_repair.ipynb #4350e549
 @inline
 def among(ranks: Ints, rank: int) -> bool:
     """Binary search in sorted ranks."""
@@ -85,9 +85,9 @@ def mend(space: Space, search: Search, trees: Trees, absent: Ints) -> tuple[Link
             child = trees.end[child]
     return Links(np.array(tails), np.array(heads), np.array(lengths)), np.array(orphans)
 
-# %% ../nbs/03_repair.ipynb #a96700f3
+# %% ../nbs/03_repair.ipynb #a301b72d
 class Repair:
-    """The forest for one set of absent vertices, as changes to `plan`."""
+    """The forest for one set of absent vertices, with its `plan`, `strategy` and `model`."""
 
     def __init__(
         self,
@@ -159,7 +159,7 @@ class Repair:
             f"{figure(self.plan.cost)}, strategy {self.strategy!r}, {self.model} model)"
         )
 
-# %% ../nbs/03_repair.ipynb #a301b72d
+# %% ../nbs/03_repair.ipynb #40574077
 def absent_indices(plan: Plan, absent: Iterable[Label]) -> Ints:
     """The absent vertices as sorted indices; none may be a terminal."""
     instance = plan.instance
@@ -179,7 +179,7 @@ def repair_by_dfs(plan: Plan, absent: Ints) -> Repair:
         plan, "dfs", absent, *mend(metric.space, metric.search(), plan._trees, ranks[ranks >= 0])
     )
 
-# %% ../nbs/03_repair.ipynb #40574077
+# %% ../nbs/03_repair.ipynb #9ba4b433
 def dfs_repair(plan: Plan, absent: Iterable[Label]) -> Repair:
     """The paper's repair of an overlay plan, in time that follows the damage.
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['criticality']
 
-# %% ../nbs/18_risk.ipynb #5638c26e
+# %% ../nbs/18_risk.ipynb #9fc846ae
 import itertools
 
 import numpy as np
@@ -23,7 +23,7 @@ from stochsf.plan import Plan
 from stochsf.simulation import scenario_keys
 from stochsf.strategies.choose import STRATEGIES, under
 
-# %% ../nbs/18_risk.ipynb #25901f49
+# %% ../nbs/18_risk.ipynb #1f7e63d7
 @jit
 def _slopes(space: Space, trees: Trees, spans: Spans) -> Floats:
     """The derivative of Theorem 1 by the survival of each rank."""
@@ -43,7 +43,7 @@ def _slopes(space: Space, trees: Trees, spans: Spans) -> Floats:
         slope[u] += rest
     return slope
 
-# %% ../nbs/18_risk.ipynb #fc277b2e
+# %% ../nbs/18_risk.ipynb #8e42235a
 @jit
 def _cut_vertices(graph: Graph, vertex: Ints, parent: Ints, token: Ints) -> Flags:
     n = len(token)
@@ -111,7 +111,7 @@ def exact_criticality(plan: Plan) -> Floats:
     found[np.abs(found) < 1e-14 * plan.cost] = 0
     return found
 
-# %% ../nbs/18_risk.ipynb #8e42235a
+# %% ../nbs/18_risk.ipynb #800f728c
 def criticality(
     plan: Plan, strategy: str | None = None, samples: int | None = None, seed: int = 0
 ) -> dict[Label, float]:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Simulation', 'simulate']
 
-# %% ../nbs/17_simulation.ipynb #66bf8b64
+# %% ../nbs/17_simulation.ipynb #acad4ca1
 import math
 import time
 from collections.abc import Callable, Iterable
@@ -27,14 +27,19 @@ from stochsf.plan import Plan
 from stochsf.repair import absent_indices
 from stochsf.strategies.choose import STRATEGIES, under
 
-# %% ../nbs/17_simulation.ipynb #d4f9ac41
+# %% ../nbs/17_simulation.ipynb #0958d533
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation:
-    """The repairs of one plan in many scenarios. Statistics cover those that serve every demand."""
+    """The repairs of one plan in many scenarios. Statistics cover those that serve every demand.
+
+    `costs` and `served` are arrays with one entry for each scenario. A cost means little where
+    `served` is false. `strategy` made the repairs, and `sampled` is false for given scenarios.
+    """
 
     strategy: str
     costs: Floats  # one for each scenario; read it together with `served`
     served: Flags  # whether the scenario left no demand cut off
+    sampled: bool = True  # False if the scenarios were given
 
     @property
     def model(self) -> str:
@@ -86,7 +91,7 @@ class Simulation:
             f"{self.stderr:.2g}, strategy {self.strategy!r}, {self.model} model)"
         )
 
-# %% ../nbs/17_simulation.ipynb #b1f39668
+# %% ../nbs/17_simulation.ipynb #7963505f
 def scenario_keys(seed: int, count: int) -> Ints:
     """The keys of the first `count` scenarios of a seed."""
     return np.random.default_rng(whole_number("seed", seed, 0)).integers(0, 2**63, count)
@@ -114,7 +119,7 @@ def _on_threads(
     with ThreadPoolExecutor(cast(Any, numba.config).NUMBA_NUM_THREADS) as pool:
         return results + list(pool.map(partial(work, job), batches[2:]))
 
-# %% ../nbs/17_simulation.ipynb #7963505f
+# %% ../nbs/17_simulation.ipynb #2fcc6de5
 def simulate(
     plan: Plan,
     samples: int = 10_000,
@@ -151,4 +156,4 @@ def simulate(
         else spread(work, (plan, name), batches, executor)
     )
     costs, unserved = map(np.concatenate, zip(*results, strict=True))
-    return Simulation(name, costs, unserved == 0)
+    return Simulation(name, costs, unserved == 0, scenarios is None)

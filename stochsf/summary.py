@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['summarize']
 
-# %% ../nbs/85_summary.ipynb #70f16bad
+# %% ../nbs/85_summary.ipynb #8435f4b4
 import math
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -21,7 +21,7 @@ from stochsf.repair import Repair
 from stochsf.risk import exact_criticality, lifelines, sampled_criticality
 from stochsf.simulation import Simulation, scenario_keys
 
-# %% ../nbs/85_summary.ipynb #a1af96c8
+# %% ../nbs/85_summary.ipynb #3f4c5103
 _MEANING = {
     "overlay": "an absent vertex cannot be a junction, but routes still pass through it",
     "physical": "an absent vertex takes its edges with it",
@@ -140,12 +140,17 @@ def _repair_rows(repair: Repair, known: dict[str, Any]) -> dict[str, str]:
 def _simulation_rows(run: Simulation, known: dict[str, Any]) -> dict[str, str]:
     rows, (low, high) = {"Scenarios": f"{known['samples']:,}"}, known["confidence_interval"]
     if run.model == "physical":
-        rows["Cut off"] = (
-            f"some demand in {run.unserved_rate:.2%} of them; the costs below leave those out"
-        )
+        rows["Cut off"] = f"some demand in {run.unserved_rate:.2%} of them"
+        if not run.sampled and run.unserved_rate:
+            rows["Cut off"] += (
+                f" (number {_some([str(i + 1) for i in np.flatnonzero(~run.served)])})"
+            )
+        rows["Cut off"] += "; the costs below leave those out" * (0 < run.unserved_rate < 1)
     if run.served.any():
         rows["Mean cost"] = figure(run.mean) + (
-            f" (95% confidence: {figure(low)} to {figure(high)})" if low <= high else ""
+            f" (95% confidence: {figure(low)} to {figure(high)})"
+            if run.sampled and low <= high
+            else ""
         )
         rows["Quantiles"] = "; ".join(
             f"{float(q):.0%}: {figure(x)}" for q, x in known["quantile"].items()
@@ -153,7 +158,7 @@ def _simulation_rows(run: Simulation, known: dict[str, Any]) -> dict[str, str]:
         rows["Worst 5%"] = f"{figure(run.tail_mean(0.95))} on average"
     return rows
 
-# %% ../nbs/85_summary.ipynb #3f4c5103
+# %% ../nbs/85_summary.ipynb #034dd74d
 def summarize(result: Plan | Repair | Simulation) -> str:
     """A few lines about a plan, a repair or a simulation. A plan's include its certificate."""
     describe: Any = (

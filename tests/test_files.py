@@ -172,6 +172,7 @@ def test_survival_tables(table, write):
     ("table", "message"),
     [
         ("vertex,survival\n007,90", "0.9 or 90%"),
+        ("site,uptime (%)\n007,0.9", "says per cent"),
         ("site,failure rate\n007,0.1", "failure"),
         ("007,0.9\n007,0.8", "line 2"),
     ],
@@ -197,6 +198,28 @@ def test_demand_tables(table, write):
     )
 
 
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("Site A,Site B,Site C\nMalmö,007,NA", "'Site C' holds vertices"),
+        ("scenario,absent,absent 2\nflood,007,NA", "'absent 2' holds vertices"),
+        ("scenario,site,status\nflood,007,up", "'status' cannot"),
+        ("VPN,Site\nred,007\nred,NA", "'red'.*add a header"),
+    ],
+)
+def test_no_column_of_vertices_is_dropped(table, message, write):
+    with pytest.raises(sf.InputError, match=message):
+        sf.read_instance(write(LINKS), demands=write(table, "demands.csv"))
+
+
+def test_a_capacity_is_no_weight(write):
+    with pytest.warns(sf.InputWarning, match="counts 1"):
+        assert sf.read_instance(write("from,to,Capacity (Gbps)\na,b,100")).distance("a", "b") == 1
+    assert (
+        sf.read_instance(write("Link,from,to,km,Availability\n1,a,b,7,99%")).distance("a", "b") == 7
+    )
+
+
 def test_one_workbook_for_everything(write):
     path = write(
         workbook(
@@ -205,7 +228,9 @@ def test_one_workbook_for_everything(write):
             Survival=[["site", "availability"], [2, 0.5]],
         )
     )
-    instance = sf.read_instance(path, path, demands=path)
+    with pytest.warns(sf.InputWarning, match="taken as certain"):
+        sf.read_instance(path)
+    instance = sf.read_instance(path, path)
     assert (instance.survival["2"], sf.solve(instance).cost) == (0.5, 2.234)
 
 

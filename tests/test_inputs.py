@@ -180,6 +180,8 @@ def small():
         (lambda: sf.solve(small(), time_limit=math.nan), "time_limit"),
         (lambda: sf.solve(small(), seed=-1), "seed"),
         (lambda: sf.solve(PATH), "Instance"),
+        (lambda: sf.repair_forest(sf.solve(small()), {"b": False}), "mapping or a mask"),
+        (lambda: Instance.from_edges([(0, 1)], [1], [(True, False)]), "True is not a vertex"),
         (lambda: sf.simulate(sf.solve(small()), 0), "samples"),
         (lambda: sf.expected_cost(small()), "Plan"),
     ],

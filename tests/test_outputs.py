@@ -40,7 +40,9 @@ def test_version_1_opens(name, lists, cost, strategy):
     "make",
     [
         examples.figure_one,
-        lambda: sf.Plan.from_edges(sf.Instance.from_points([[0], [1], [5], [7]], []), [(3, 2), (0, 1)]),
+        lambda: sf.Plan.from_edges(
+            sf.Instance.from_points([[0], [1], [5], [7]], []), [(3, 2), (0, 1)]
+        ),
         lambda: symbolic.tightness_plan(4, 2, 0.5),
         lambda: sf.solve(examples.backbone()),
         lambda: sf.solve(examples.grid(6, 4, 0.8), strategy="reroute"),

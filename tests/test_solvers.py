@@ -170,7 +170,9 @@ def test_a_stopped_exact_run_has_a_true_bound(calls, recwarn):
 
 
 def test_an_uncertain_leaf_can_help():
-    instance = sf.Instance.from_edges([(4, 5), (4, 0), (4, 1), (5, 2), (5, 3)], [1, 1, 3, 4, 4], [range(4)], 0.5)
+    instance = sf.Instance.from_edges(
+        [(4, 5), (4, 0), (4, 1), (5, 2), (5, 3)], [1, 1, 3, 4, 4], [range(4)], 0.5
+    )
     assert sf.expected_cost(sf.solve(instance)) == oracles.least_expected_cost(instance) == 15.25
     assert oracles.least_expected_cost(instance, uncertain_leaves=False) == 15.5
 

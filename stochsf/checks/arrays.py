@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/33_arrays.ipynb #00ed631e
+# %% ../../nbs/33_arrays.ipynb #984f8cf6
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -15,7 +15,7 @@ from stochsf.errors import InputError
 from stochsf.kernels.graph import Links
 from stochsf.kernels.jit import Flags, Floats
 
-# %% ../../nbs/33_arrays.ipynb #583d87e9
+# %% ../../nbs/33_arrays.ipynb #47da1fe4
 MOST_VERTICES = 50_000_000
 LARGEST = 1e100
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/34_graphs.ipynb #a0474ce0
+# %% ../../nbs/34_graphs.ipynb #2cd2fb71
 import reprlib
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from itertools import product
@@ -19,7 +19,7 @@ from stochsf.errors import InputError, counted, one_of, warn
 from stochsf.kernels.graph import Links
 from stochsf.kernels.jit import Floats
 
-# %% ../../nbs/34_graphs.ipynb #ae86f03e
+# %% ../../nbs/34_graphs.ipynb #b973ad04
 Attributes: TypeAlias = Mapping[Any, Any]
 
 
@@ -68,7 +68,7 @@ def read_weights(edges: Sequence[Attributes], weight: Any, place: Callable[[int]
     )
     raise InputError(f"{place(bad)} {fault}. Give every edge a number there.")
 
-# %% ../../nbs/34_graphs.ipynb #64170de7
+# %% ../../nbs/34_graphs.ipynb #0f05e105
 def check_directions(arcs: Links, labels: Sequence[Label], directed: str) -> None:
     """Refuse, or report, arcs that have no reverse of equal weight."""
     one_of("value of directed", directed, ["refuse", "ignore"])
@@ -89,7 +89,7 @@ def check_directions(arcs: Links, labels: Sequence[Label], directed: str) -> Non
         )
     warn(f"Ignored the direction of {counted(len(u), 'arc')}, keeping the cheaper direction.")
 
-# %% ../../nbs/34_graphs.ipynb #fe31ee8b
+# %% ../../nbs/34_graphs.ipynb #865e8601
 LONGITUDE, LATITUDE = ("longitude", "lon", "lng", "long"), ("latitude", "lat")
 
 
@@ -124,6 +124,6 @@ def node_survival(
         known = ", ".join(map(repr, numeric_attributes(nodes)[:20])) or "none"
         raise InputError(
             f"survival is {name!r}, but no vertex has that attribute. Numeric attributes found: "
-            f"{known}. Give one of those, a number, or a table of survivals."
+            f"{known}. Give one of those, a number such as 0.9, or a table."
         )
     return found

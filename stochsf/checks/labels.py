@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/32_labels.ipynb #f3c8f62a
+# %% ../../nbs/32_labels.ipynb #57726e65
 import re
 import reprlib
 import unicodedata
@@ -21,7 +21,7 @@ import numpy as np
 from stochsf.errors import InputError, printable, suggestion, warn
 from stochsf.kernels.jit import Flags, Floats, Ints
 
-# %% ../../nbs/32_labels.ipynb #8c16ecb5
+# %% ../../nbs/32_labels.ipynb #1b75ddf5
 Label: TypeAlias = Any  # any hashable
 
 
@@ -83,9 +83,11 @@ class Labels:
 
     def index(self, label: Label, place: str, typed: bool = False) -> int:
         """The index of a vertex. Text that was `typed` may spell a label, or be a unique name."""
-        if (v := self.lookup(label)) >= 0:
+        if (v := self.lookup(label)) >= 0 and isinstance(label, bool | np.bool_) == isinstance(
+            self.labels[v], bool | np.bool_
+        ):
             return v
-        if isinstance(label, str | int) and (typed or self.names):
+        if isinstance(label, str | int | np.integer) and (typed or self.names):
             found = self._spelled(str(label))
             if len(found) == 1:
                 return found[0]
@@ -109,7 +111,7 @@ class Labels:
             name = f"{name} ({self.labels[v]})"
         return printable(name or self.labels[v])
 
-# %% ../../nbs/32_labels.ipynb #07f95baf
+# %% ../../nbs/32_labels.ipynb #5107e9a0
 def is_collection(thing: object) -> bool:
     """Whether `thing` holds items, and is not text."""
     scalar = isinstance(thing, np.ndarray) and thing.ndim == 0
@@ -135,7 +137,7 @@ def index_demands(demands: Any, labels: Labels, typed: bool = False) -> list[lis
         indexed.append([labels.index(member, f"Demand {number}", typed) for member in members])
     return indexed
 
-# %% ../../nbs/32_labels.ipynb #18bbe1b7
+# %% ../../nbs/32_labels.ipynb #ba348321
 def probability(value: Any, place: str) -> float:
     """`value` as a number from 0 to 1."""
     try:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/48_dimacs.ipynb #ecc27a60
+# %% ../../nbs/48_dimacs.ipynb #d12a365a
 from stochsf.checks.graphs import check_directions
 from stochsf.checks.labels import Labels
 from stochsf.io.network import (
@@ -19,7 +19,7 @@ from stochsf.io.network import (
 )
 from stochsf.io.source import Source
 
-# %% ../../nbs/48_dimacs.ipynb #4a615dde
+# %% ../../nbs/48_dimacs.ipynb #263f1f69
 def read_dimacs(source: Source, options: Options) -> Network:
     """A DIMACS file of arcs or edges."""
     problem, rows, lines = None, [], []

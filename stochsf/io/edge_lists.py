@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/56_edge_lists.ipynb #6d87de2e
+# %% ../../nbs/56_edge_lists.ipynb #94ef9c2a
 import re
 from collections import Counter
 from collections.abc import Iterable
@@ -20,13 +20,15 @@ from stochsf.errors import warn
 from stochsf.io.network import AUTO, WEIGHT_WORDS, Network, Options, graph_network, only_weight
 from stochsf.io.numbers import is_number
 from stochsf.io.source import Source
-from stochsf.io.tables import Kind, Table, drop_preamble, heading, read_table, roles_in
+from stochsf.io.tables import HEADINGS, Kind, Table, drop_preamble, heading, read_table, roles_in
 from stochsf.kernels.graph import Links
 from stochsf.metric import point_metric
 
-# %% ../../nbs/56_edge_lists.ipynb #02317c82
+# %% ../../nbs/56_edge_lists.ipynb #2c6db947
 _LINKS, _POINTS = [{"source", "target"}], [{"latitude", "longitude"}, {"x", "y"}]
-_NOT_WEIGHTS = "|(edge|link|row)?(id|no|nr|number|index|key)|unnamed0|year|date"
+_NOT_WEIGHTS = (
+    "(edge|link|row)?(id|no|nr|number|index|key)?|unnamed0|year|date|(capacity|bandwidth|speed).*|"
+)
 
 
 def _weight_column(table: Table, ends: tuple[int, int], asked: str | None) -> int | None:
@@ -57,7 +59,7 @@ def _weight_column(table: Table, ends: tuple[int, int], asked: str | None) -> in
     numeric = [
         i
         for i, name in others.items()
-        if not re.fullmatch(_NOT_WEIGHTS, heading(name))
+        if not re.fullmatch(_NOT_WEIGHTS + HEADINGS["survival"], heading(name))
         and any(map(is_number, table.cells(i)[:100]))
     ]
     found = [i for i in named if heading(others[i]) == "weight"] or named or numeric
@@ -66,7 +68,7 @@ def _weight_column(table: Table, ends: tuple[int, int], asked: str | None) -> in
             f"{' and '.join(repr(others[i]) for i in found)} could each be the weight. "
             "Choose one with weight= (--weight)."
         )
-    if found and set(numeric) - set(found):
+    if found and (not named or set(numeric) - set(found)):
         warn(
             f"{table.source.name}: using {others[found[0]]!r} as the weight. "
             "Choose another column with weight= (--weight)."
@@ -120,7 +122,7 @@ def _links(table: Table, options: Options) -> Network:
             tail.startswith("#")
             and tail not in heads
             and f'"{tail}"'.encode() not in table.source.data[: 2**24]
-            and not table.source.data.startswith(b"PK")
+            and not table.source.is_workbook
         ):
             raise table.fault(
                 i,
@@ -184,7 +186,10 @@ def _points(table: Table, options: Options) -> Network:
         {name: cell for name, cell in zip(table.header, cells, strict=False) if cell}
         for _, cells in table.rows
     ]
-    return Network(point_metric(points, geographic), labels, nodes=nodes)
+    network = Network(point_metric(points, geographic), labels, nodes=nodes)
+    if "survival" in roles:
+        network.survival_in = f"the column {table.header[roles['survival'][0]]!r}: give that name"
+    return network
 
 
 def read_edge_list(source: Source, options: Options) -> Network:

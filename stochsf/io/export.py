@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['export']
 
-# %% ../../nbs/59a_export.ipynb #397ac70c
+# %% ../../nbs/59a_export.ipynb #9a015c2d
 import csv
 import io
 import json
@@ -24,7 +24,7 @@ from stochsf.kernels.graph import Links
 from stochsf.plan import Plan, checked_plan
 from stochsf.repair import Repair
 
-# %% ../../nbs/59a_export.ipynb #b489b30b
+# %% ../../nbs/59a_export.ipynb #aebfc0e7
 class _Link(NamedTuple):
     route: list[int]
     cost: float
@@ -155,7 +155,7 @@ def _as_geojson(plan: Plan, links: list[_Link]) -> bytes:
 
 EXPORTS = {".csv": _as_csv, ".graphml": _as_graphml, ".geojson": _as_geojson}
 
-# %% ../../nbs/59a_export.ipynb #aebfc0e7
+# %% ../../nbs/59a_export.ipynb #52460c40
 def export(plan_or_repair: Plan | Repair, path: str | os.PathLike[str]) -> None:
     """Write the links and their routes as CSV, GraphML or GeoJSON, by the suffix of `path`."""
     write = EXPORTS[one_of("export suffix", Path(path).suffix.lower(), EXPORTS)]

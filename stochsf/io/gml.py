@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/51_gml.ipynb #e649e8e2
+# %% ../../nbs/51_gml.ipynb #4df06648
 import html
 import re
 from typing import Any, TypeAlias
@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 from stochsf.io.network import Network, Options, attributed_network
 from stochsf.io.source import MOST_DEPTH, Source
 
-# %% ../../nbs/51_gml.ipynb #4df06648
+# %% ../../nbs/51_gml.ipynb #e17a43d0
 _TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[\[\]"]|[^\s\[\]"]+')
 _Pairs: TypeAlias = list[tuple[str, Any]]
 

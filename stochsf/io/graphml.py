@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/50_graphml.ipynb #226f3054
+# %% ../../nbs/50_graphml.ipynb #a0402505
 import xml.etree.ElementTree as ET
 
 from stochsf.checks.graphs import Attributes
 from stochsf.io.network import Network, Options, attributed_network
 from stochsf.io.source import Source
 
-# %% ../../nbs/50_graphml.ipynb #ebed8e23
+# %% ../../nbs/50_graphml.ipynb #2865cd9c
 def read_graphml(source: Source, options: Options) -> Network:
     """A GraphML file with one graph."""
     root = source.xml()

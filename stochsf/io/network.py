@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/46_network.ipynb #1860014e
+# %% ../../nbs/46_network.ipynb #872322dd
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -29,7 +29,7 @@ from stochsf.kernels.graph import Links, build_graph, joined
 from stochsf.kernels.jit import Floats, Ints
 from stochsf.metric import Metric, graph_metric, point_metric, unit_vectors
 
-# %% ../../nbs/46_network.ipynb #9752681b
+# %% ../../nbs/46_network.ipynb #9df8d709
 AUTO = "auto"
 WEIGHT_WORDS = ("weight", "cost", "length", "distance", "dist")
 
@@ -50,6 +50,7 @@ class Network:
     demands: list[Sequence[Label]] = field(default_factory=list)
     volumes: list[float] | None = None
     nodes: Sequence[Attributes] = ()
+    survival_in: str = ""  # where the file holds survivals that count only if asked for, and how
 
 
 def graph_network(source: Source, labels: Labels, edges: Links, directed: bool = False) -> Network:
@@ -119,7 +120,7 @@ def only_weight(source: Source, options: Options) -> bool:
         )
     return options.weight is not None
 
-# %% ../../nbs/46_network.ipynb #56102dd7
+# %% ../../nbs/46_network.ipynb #5c37c90d
 def _estimated(
     source: Source, positions: Floats, geographic: bool, tail: Ints, head: Ints
 ) -> Floats:

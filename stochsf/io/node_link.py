@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/52_node_link.ipynb #4d600f95
+# %% ../../nbs/52_node_link.ipynb #0786cb41
 import json
 import re
 import reprlib
@@ -18,7 +18,7 @@ from stochsf.errors import InputError, suggestion
 from stochsf.io.network import Network, Options, attributed_network
 from stochsf.io.source import MOST_DEPTH, Source
 
-# %% ../../nbs/52_node_link.ipynb #e90638f9
+# %% ../../nbs/52_node_link.ipynb #d51fe00e
 def label_from_json(value: Any, depth: int = 0) -> Label:
     """A label as JSON holds it: a list stands for a tuple."""
     if isinstance(value, dict) or depth > MOST_DEPTH:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/54_numbers.ipynb #b62f025c
+# %% ../../nbs/54_numbers.ipynb #8d87face
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
@@ -15,7 +15,7 @@ import numpy as np
 from stochsf.errors import InputError
 from stochsf.kernels.jit import Flags, Floats
 
-# %% ../../nbs/54_numbers.ipynb #54133f59
+# %% ../../nbs/54_numbers.ipynb #4c2e0703
 _NUMBER = re.compile(
     r"([$€£¥₹]|[A-Z]{3} |) ?([+-]?) ?([$€£]?)"  # a currency, and the sign
     r"([0-9.,][0-9., '’]*?)([eE][+-]?[0-9]+)?"  # digits with their marks, and an exponent

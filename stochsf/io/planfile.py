@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['load_plan']
 
-# %% ../../nbs/59_planfile.ipynb #30d25d61
+# %% ../../nbs/59_planfile.ipynb #8a36c180
 import json
 import math
 import os
@@ -27,7 +27,7 @@ from stochsf.kernels.space import MATRIX
 from stochsf.metric import Metric, graph_metric, matrix_metric, point_metric
 from stochsf.plan import Plan
 
-# %% ../../nbs/59_planfile.ipynb #9f160858
+# %% ../../nbs/59_planfile.ipynb #7bcea997
 _FORMAT, _VERSION = "stochsf-plan", 1
 _METRICS = ["graph", "euclidean", "great-circle", "matrix"]
 
@@ -134,7 +134,7 @@ def _plan_from(content: dict[str, Any]) -> Plan:
         )
     return Plan(instance, plan._trees, plan.strategy, bound)
 
-# %% ../../nbs/59_planfile.ipynb #7bcea997
+# %% ../../nbs/59_planfile.ipynb #ac302cb0
 def load_plan(path: str | os.PathLike[str]) -> Plan:
     """The plan that `Plan.save` wrote. A file that is damaged, invalid or too new is refused."""
     source = open_source(path)

@@ -15,7 +15,7 @@ from typing import Any
 
 from stochsf.checks.graphs import node_survival
 from stochsf.checks.labels import Label, index_demands
-from stochsf.errors import InputError, one_of, whole_number
+from stochsf.errors import InputError, one_of, warn, whole_number
 from stochsf.instance import Instance
 from stochsf.io.dimacs import read_dimacs
 from stochsf.io.edge_lists import read_any_table, read_edge_list, read_points
@@ -27,6 +27,7 @@ from stochsf.io.side_tables import read_demands, read_survival, typed_probabilit
 from stochsf.io.sndlib import read_sndlib
 from stochsf.io.source import FilePath, Source, open_source
 from stochsf.io.steinlib import read_steinlib
+from stochsf.io.tables import read_sheets
 from stochsf.io.tsplib import read_tsplib
 
 # %% ../../nbs/58_read.ipynb #c127b358
@@ -66,7 +67,7 @@ _SIGNS = {  # tried in this order on the start of the text
 
 
 def _recognise(source: Source) -> str:
-    if source.data.startswith(b"PK\x03\x04"):
+    if source.is_workbook:
         return "table"
     if source.data.startswith(b"\xd0\xcf\x11\xe0"):
         raise source.fault("this is an old or encrypted Excel workbook. Save it as xlsx or CSV.")
@@ -105,7 +106,13 @@ def read_network(path: FilePath, weight: str | None, directed: str, format: str 
         if format is None
         else _ALIASES.get(str(format).lower(), str(format).lower())
     )
-    return FORMATS[one_of("format", name, FORMATS)](source, options)
+    network = FORMATS[one_of("format", name, FORMATS)](source, options)
+    titles = list(read_sheets(source)) if source.is_workbook else []
+    if len(titles) > 1 and re.search("demand", " ".join(titles), re.I):
+        network.demands, network.volumes = read_demands(path, network.labels)
+    if len(titles) > 1 and re.search("survival|availab", " ".join(titles), re.I):
+        network.survival_in = f"a sheet of {source.name}: give that file"
+    return network
 
 
 def instance_of(
@@ -133,6 +140,11 @@ def instance_of(
     demands = demands + [
         [labels.labels[labels.index(v, "--pair", typed=True)] for v in pair] for pair in more
     ]
+    if network.survival_in and isinstance(survival, int | float) and survival == 1:
+        warn(
+            "Every vertex is taken as certain. "
+            f"To use the survivals in {network.survival_in} as survival= (--survival)."
+        )
     if isinstance(survival, os.PathLike) or (
         isinstance(survival, str) and os.path.isfile(survival)
     ):

@@ -7,7 +7,7 @@ __all__ = []
 
 # %% ../../nbs/57_side_tables.ipynb #50faa567
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import cast
 
 from stochsf.checks.labels import Label, Labels, folded, probability
@@ -15,7 +15,7 @@ from stochsf.errors import InputError, suggestion, warn
 from stochsf.io.node_link import label_from_json
 from stochsf.io.numbers import is_number, read_numbers
 from stochsf.io.source import FilePath, open_source
-from stochsf.io.tables import Kind, Table, drop_preamble, read_table
+from stochsf.io.tables import Kind, Table, drop_preamble, heading, read_table, roles_in
 
 # %% ../../nbs/57_side_tables.ipynb #7d3660e4
 def _table(path: FilePath, sheet: str, headers: list[set[str]], labels: Labels) -> Table:
@@ -26,9 +26,38 @@ def _table(path: FilePath, sheet: str, headers: list[set[str]], labels: Labels) 
 
 
 def _vertex(table: Table, i: int, cell: str, labels: Labels) -> Label:
-    return labels.labels[
-        labels.index(cell, f"{table.source.name}, line {table.rows[i][0]}", typed=True)
-    ]
+    try:
+        return labels.labels[
+            labels.index(cell, f"{table.source.name}, line {table.rows[i][0]}", typed=True)
+        ]
+    except InputError as error:
+        if len(roles_in(table.header)) > 1 or "Did you mean" in str(error):
+            raise
+        headers = "'source,target,volume', 'group,vertex', 'scenario,absent' or 'vertex,survival'"
+        raise InputError(
+            f"{error} If its column holds something else, add a header: {headers}."
+        ) from None
+
+
+def _check_unused(table: Table, used: Collection[int | None], labels: Labels) -> None:
+    """Refuse a column whose neglect would change the answer, and report the others."""
+    unused = {
+        i: name for i, name in enumerate(table.header) if i not in used and any(table.cells(i))
+    }
+    for i, name in unused.items():
+        cells = list(filter(None, table.cells(i)))
+        if all(map(labels.fits, cells)) and not all(map(is_number, cells)):
+            raise table.source.fault(
+                f"the column {name!r} holds vertices too. "
+                "Give each its own row, under 'group,vertex' or 'scenario,absent'."
+            )
+        if re.fullmatch("status|state|probability|prob|likelihood|frequency", heading(name)):
+            raise table.source.fault(
+                f"the column {name!r} cannot be taken into account: "
+                "every row counts, and counts the same. Remove it."
+            )
+    if unused:
+        warn(f"{table.source.name}: ignored the columns {list(unused.values())}.")
 
 
 def _column(table: Table, column: int, what: str, labels: Labels) -> list[Label]:
@@ -44,8 +73,12 @@ def _sets(table: Table, labels: Labels) -> list[list[Label]]:
         lambda cell: bool(suggestion(cell, labels.labels)),
     )
     names = (
-        map(folded, table.cells(group, "group")) if group is not None else range(len(table.rows))
+        map(folded, table.cells(group, table.header[group]))
+        if group is not None
+        else range(len(table.rows))
     )
+    if group is not None:
+        _check_unused(table, (group, first), labels)
     if group is not None and first is not None and not any(table.cells(first)):
         raise table.source.fault(f"the column {table.header[first]!r} is empty. Fill it in.")
     sets: dict[object, list[Label]] = {}
@@ -76,6 +109,7 @@ def read_demands(
     )
     source, target, volume = table.find("source"), table.find("target"), table.find("volume")
     if source is not None and target is not None:
+        _check_unused(table, (source, target, volume), labels)
         pairs = zip(
             _column(table, source, "source", labels),
             _column(table, target, "target", labels),
@@ -120,7 +154,12 @@ def read_survival(path: FilePath, labels: Labels) -> dict[Label, float]:
         if table.header
         else (0, 1)
     )
-    table.header = table.header or unknown
+    if not table.header and len(unknown) > 1:
+        table.header = unknown
+        warn(
+            f"{table.source.name}: "
+            f"reading {unknown[1]!r} as the chance of survival, not of failure."
+        )
     found: dict[Label, float] = {}
     values = table.numbers(value, "survival", small=True).tolist()
     for i, v in enumerate(_column(table, vertex, "vertex", labels)):

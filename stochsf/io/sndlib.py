@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/53_sndlib.ipynb #acf284bb
+# %% ../../nbs/53_sndlib.ipynb #12465bb7
 import re
 from typing import Any, cast
 
@@ -13,7 +13,7 @@ from stochsf.checks.graphs import as_number
 from stochsf.io.network import Network, Options, attributed_network
 from stochsf.io.source import Source
 
-# %% ../../nbs/53_sndlib.ipynb #14daebb6
+# %% ../../nbs/53_sndlib.ipynb #f6d74583
 def _network(
     source: Source,
     options: Options,

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/45_source.ipynb #5d8e49bb
+# %% ../../nbs/45_source.ipynb #7eea528f
 import codecs
 import gzip
 import io
@@ -27,7 +27,7 @@ from defusedxml.ElementTree import iterparse
 
 from stochsf.errors import InputError, warn
 
-# %% ../../nbs/45_source.ipynb #ca75d90d
+# %% ../../nbs/45_source.ipynb #50a701e6
 FilePath: TypeAlias = str | os.PathLike[str]
 MOST_BYTES, MOST_DEPTH = 2**31, 100
 _MARKS = {
@@ -54,6 +54,11 @@ class Source:
     def fault(self, message: str, line: int | None = None) -> InputError:
         """The error for a fault in this file."""
         return InputError(f"{self.name}{f', line {line}' if line else ''}: {message}")
+
+    @property
+    def is_workbook(self) -> bool:
+        """Whether the content is a zip archive, as xlsx is."""
+        return self.data.startswith(b"PK\x03\x04")
 
     def _encoding(self) -> str:
         head = self.data[:400]
@@ -147,7 +152,7 @@ def _read_within(file: Any, limit: Callable[[], int], announced: int = 0) -> byt
             return content.getvalue()
     raise ValueError(f"it holds, or unpacks to, more than the limit of {limit():,} bytes")
 
-# %% ../../nbs/45_source.ipynb #ffdaba9a
+# %% ../../nbs/45_source.ipynb #1695c493
 def write_atomically(path: FilePath, data: bytes) -> None:
     """Replace the file at `path` by `data`, or leave it as it was."""
     target = Path(os.path.realpath(path))

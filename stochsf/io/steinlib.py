@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/47_steinlib.ipynb #005b9d9d
+# %% ../../nbs/47_steinlib.ipynb #6d718ba5
 import re
 from collections.abc import Sequence
 from contextlib import suppress
@@ -29,7 +29,7 @@ from stochsf.io.network import (
 )
 from stochsf.io.source import Source
 
-# %% ../../nbs/47_steinlib.ipynb #ecfd44c3
+# %% ../../nbs/47_steinlib.ipynb #cbd25bc4
 _SKIPPED = {"comment", "comments", "tree", "drawing", "solutions", "run", "presolve"}
 
 

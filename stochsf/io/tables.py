@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/55_tables.ipynb #4ca519da
+# %% ../../nbs/55_tables.ipynb #8372d800
 import csv
 import io
 import itertools
@@ -23,7 +23,7 @@ from stochsf.io.numbers import is_number, read_numbers
 from stochsf.io.source import Source, most_unpacked
 from stochsf.kernels.jit import Floats
 
-# %% ../../nbs/55_tables.ipynb #8372d800
+# %% ../../nbs/55_tables.ipynb #52861404
 Row: TypeAlias = tuple[int, list[str]]  # a line number and its cells
 _PLACE = "node|vertex|site|city|location|station|point|endpoint"
 _FROM = "source|src|from|origin|start|tail|von"
@@ -32,7 +32,7 @@ _UP = "survival|availability|uptime|reliability"
 HEADINGS = {
     "source": rf"({_PLACE})?({_FROM})({_PLACE})?(id|name)?|({_PLACE}|end)[a1]|aend|u|s",
     "target": rf"({_PLACE})?({_TO})({_PLACE})?(id|name)?|({_PLACE}|end)[bz2]|[bz]end|v|t",
-    "vertex": rf"({_PLACE}|vertices|terminal|absent|failed|member)s?(id|name)?|id|name|label",
+    "vertex": rf"(absent|failed)?({_PLACE}|vertices|terminal|absent|failed|member)s?(id|name)?|id|name|label",
     "survival": rf"({_UP})(probability|rate|chance|percent|pct)?|probability|prob|p",
     "volume": r"volume|size|traffic|value|amount|demandvalue|demand|weight|gbps|mbps",
     "group": r"group|demand|scenario|event|groupid|scenarioid",
@@ -97,11 +97,18 @@ class Table:
             self.cells(column), what, self.fault, self.continental, small
         )
         title = self.header[column].lower() if column < len(self.header) and small else ""
-        percent |= bool(re.search("%|percent|pct", title))
+        if re.search("%|percent|pct", title) and not percent.all():
+            percent[:] = True
+            if values.max() <= 1:
+                raise self.fault(
+                    0,
+                    f"the heading {self.header[column]!r} says per cent, but no value is above 1. "
+                    "Write the % in each cell, or drop it from the heading.",
+                )
         values[percent] = [float(f"{value / 100:.15g}") for value in values[percent]]
         return values
 
-# %% ../../nbs/55_tables.ipynb #fd8f4ff4
+# %% ../../nbs/55_tables.ipynb #ee1650f2
 def _tidy(rows: Iterable[Row]) -> list[Row]:
     """Without padding, empty rows, empty cells at the end, and empty columns at the start."""
     kept = []
@@ -131,7 +138,8 @@ def _split_text(source: Source, lines: list[str], separator: str, strict: bool =
     return rows
 
 
-def _sheets(source: Source) -> dict[str, list[Row]]:
+def read_sheets(source: Source) -> dict[str, list[Row]]:
+    """The rows of each sheet that has any."""
     import openpyxl
 
     def text(cell: Any) -> str:
@@ -166,7 +174,10 @@ def _sheets(source: Source) -> dict[str, list[Row]]:
             f"it is not a readable xlsx workbook ({error}). Save it again, or as CSV."
         ) from None
 
-# %% ../../nbs/55_tables.ipynb #e209bbca
+# %% ../../nbs/55_tables.ipynb #1a983645
+_SHEETS = "link|edge|demand|pair|survival|availab|scenario"
+
+
 class Kind(NamedTuple):
     """What a caller expects of a table."""
 
@@ -194,25 +205,28 @@ def _merit(rows: list[Row], kind: Kind) -> tuple[float, ...]:
     data = [
         cells for _, cells in rows[0 if at is None else at + 1 :] if not cells[0].startswith("#")
     ]
-    known = sum(kind.is_vertex(cell) for cells in data for cell in cells)
+    known = sum(kind.is_vertex(cell) for cells in data for cell in cells) / max(
+        sum(map(len, data)), 1
+    )
     whole = sum(all(map(kind.is_vertex, filter(None, cells))) for cells in data)
     split = sum(len(cells) > 1 for cells in data)
     numeric = sum(len(cells) > 2 and is_number(cells[-1]) for cells in data)
-    return (at is not None and len(rows[at][1]) > 1, whole, known, split, numeric)
+    return (at is not None and len(roles_in(rows[at][1])) > 1, whole, known, split, numeric)
 
 
 def _rows_of(source: Source, kind: Kind) -> tuple[list[Row], bool]:
-    if source.data.startswith(b"PK\x03\x04"):
-        sheets = _sheets(source)
-        fitting = [
-            title for title, rows in sheets.items() if _header_at(rows, kind) is not None
-        ] or list(sheets)
+    if source.is_workbook:
+        sheets = read_sheets(source)
         named = [title for title in sheets if re.search(kind.sheet, title, re.I)]
+        free = [
+            t for t in sheets if t in named or len(sheets) == 1 or not re.search(_SHEETS, t, re.I)
+        ]
+        fitting = [title for title in free if _header_at(sheets[title], kind) is not None] or free
         titles = [title for title in named if title in fitting] or named or fitting
         if len(titles) != 1:
             raise source.fault(
-                f"{len(titles)} sheets could be meant: {titles}. "
-                f"Name just one '{kind.sheet.split('|')[0]}s'."
+                f"just one of its sheets {list(sheets)} must have {kind.sheet.split('|')[0]!r} in "
+                "its name."
             )
         return sheets[titles[0]], False
     lines = [line + "\n" for line in source.text.split("\n")]

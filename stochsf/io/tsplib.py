@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/49_tsplib.ipynb #5696efdf
+# %% ../../nbs/49_tsplib.ipynb #4320b0e7
 import math
 import re
 from dataclasses import replace
@@ -22,7 +22,7 @@ from stochsf.io.source import Source
 from stochsf.kernels.jit import Floats
 from stochsf.metric import matrix_metric, point_metric
 
-# %% ../../nbs/49_tsplib.ipynb #4320b0e7
+# %% ../../nbs/49_tsplib.ipynb #ca348f1b
 _MOST_MATRIX = 5000
 
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/73_ascent.ipynb #cf630d20
+# %% ../../nbs/73_ascent.ipynb #c9541efb
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from stochsf.kernels.heap import Heap, new_heap, pop, push
 from stochsf.kernels.jit import Flags, Floats, Ints, Records, inner, records
 from stochsf.kernels.trees import Groups
 
-# %% ../../nbs/73_ascent.ipynb #b72c500c
+# %% ../../nbs/73_ascent.ipynb #6aba145d
 class Layer(NamedTuple):
     """The state of an ascent from one root."""
 

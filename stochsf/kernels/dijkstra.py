@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/64_dijkstra.ipynb #2400fb78
+# %% ../../nbs/64_dijkstra.ipynb #76de3b6d
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from stochsf.kernels.graph import Graph
 from stochsf.kernels.heap import Heap, new_heap, pop, push
 from stochsf.kernels.jit import Floats, Records, inline, inner, records
 
-# %% ../../nbs/64_dijkstra.ipynb #d6ce4ecb
+# %% ../../nbs/64_dijkstra.ipynb #510dd057
 class Search(NamedTuple):
     """The reusable state of a shortest-path search."""
 
@@ -81,7 +81,7 @@ def relax(graph: Graph, weight: Floats, search: Search, v: int, limit: float) ->
         if here + weight[arc] <= limit:
             offer(search, graph.head[arc], here + weight[arc], arc)
 
-# %% ../../nbs/64_dijkstra.ipynb #dc7994f8
+# %% ../../nbs/64_dijkstra.ipynb #836593b9
 @inner
 def shortest(graph: Graph, search: Search, u: int, v: int, known: float) -> float:
     """The distance from `u` to `v`, given that some walk between them has length `known`."""

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/74_flow.ipynb #588eb8a2
+# %% ../../nbs/74_flow.ipynb #bd19bfc3
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ import numpy as np
 from stochsf.kernels.graph import Graph
 from stochsf.kernels.jit import Flags, Floats, Ints, inner
 
-# %% ../../nbs/74_flow.ipynb #152cb74a
+# %% ../../nbs/74_flow.ipynb #ff30ea8c
 class Flow(NamedTuple):
     """The working memory of the separation, and the cuts found."""
 

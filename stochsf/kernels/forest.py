@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/70_forest.ipynb #4eb69fb6
+# %% ../../nbs/70_forest.ipynb #911dc7a1
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from stochsf.kernels.graph import Links
 from stochsf.kernels.jit import Ints, Records, inline, inner, records
 from stochsf.kernels.trees import Groups, Trees
 
-# %% ../../nbs/70_forest.ipynb #24067368
+# %% ../../nbs/70_forest.ipynb #552033a9
 class Forest(NamedTuple):
     """Trees on some of the vertices, and the journal of the current trial."""
 
@@ -139,7 +139,7 @@ def forest_links(forest: Forest) -> Links:
     child = np.flatnonzero(forest.node["parent"] >= 0)
     return Links(forest.node["parent"][child], child, forest.node["length"][child])
 
-# %% ../../nbs/70_forest.ipynb #6ac18ad5
+# %% ../../nbs/70_forest.ipynb #a6f4a376
 @inline
 def inside(forest: Forest, v: int) -> bool:
     """Whether `v` belongs to the forest."""
@@ -193,7 +193,7 @@ def meeting(forest: Forest, u: int, v: int, steps: int) -> int:
         state.work += 1
     return -1
 
-# %% ../../nbs/70_forest.ipynb #39dce35b
+# %% ../../nbs/70_forest.ipynb #343ce232
 @inner
 def trim(forest: Forest, v: int) -> int:
     """Remove the dead end that stops at `v`, if any. Return the vertex where trimming ended."""

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/63_graph.ipynb #ec8f11f5
+# %% ../../nbs/63_graph.ipynb #b754c3a5
 import math
 from typing import Any, NamedTuple, cast
 
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from stochsf.kernels.jit import Flags, Floats, Ints, inner, jit
 
-# %% ../../nbs/63_graph.ipynb #b754c3a5
+# %% ../../nbs/63_graph.ipynb #2df1ee04
 class Links(NamedTuple):
     """Edge i joins `tail[i]` and `head[i]`, and costs `length[i]`."""
 
@@ -65,7 +65,7 @@ class Graph(NamedTuple):
         """Each edge once."""
         return Links(self.tail, self.head, self.weight).take(self.tail < self.head)
 
-# %% ../../nbs/63_graph.ipynb #2df1ee04
+# %% ../../nbs/63_graph.ipynb #0fde3e21
 @jit
 def _fill(graph: Graph, links: Links) -> None:
     free = graph.start.copy()

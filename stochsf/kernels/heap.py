@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/61_heap.ipynb #e19f1bdf
+# %% ../../nbs/61_heap.ipynb #fbc23735
 from typing import NamedTuple
 
 import numpy as np
 
 from stochsf.kernels.jit import Floats, Ints, inline
 
-# %% ../../nbs/61_heap.ipynb #fbc23735
+# %% ../../nbs/61_heap.ipynb #0dd897f4
 class Heap(NamedTuple):
     """Items ordered by key. The least key is `keys[0]`, and `size[0]` counts the entries."""
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/60_jit.ipynb #ec2b88f6
+# %% ../../nbs/60_jit.ipynb #05a2e854
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -14,11 +14,11 @@ from typing import Any, TypeAlias, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 from numba.core.types import unliteral
 from numpy.typing import NDArray
 
-# %% ../../nbs/60_jit.ipynb #05a2e854
+# %% ../../nbs/60_jit.ipynb #5fa950aa
 Ints: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
@@ -69,7 +69,7 @@ def records(count: int, **fields: type) -> Records:
     """`count` zeroed records, whose fields a kernel reads as attributes."""
     return np.zeros(count, np.dtype(list(fields.items()), align=True))
 
-# %% ../../nbs/60_jit.ipynb #591f104f
+# %% ../../nbs/60_jit.ipynb #9bf7b45e
 class _Notice(event.Listener):
     given = False
 
@@ -85,7 +85,7 @@ class _Notice(event.Listener):
 
 event.register("numba:compile", _Notice())
 
-# %% ../../nbs/60_jit.ipynb #947962fa
+# %% ../../nbs/60_jit.ipynb #4b939cce
 @inline
 def mix(key: int, counter: int) -> int:
     """Number `counter` of the random stream `key`, as 64 bits."""

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/68_moats.ipynb #7c4f7a41
+# %% ../../nbs/68_moats.ipynb #10ee1c09
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from stochsf.kernels.jit import Flags, Ints, Records, inline, inner, records
 from stochsf.kernels.trees import Groups
 from stochsf.kernels.union_find import find, unite
 
-# %% ../../nbs/68_moats.ipynb #53ca061a
+# %% ../../nbs/68_moats.ipynb #65c7c442
 class _Moats(NamedTuple):
     graph: Graph
     vertex: Records  # owner, distance from the owner, and the arc that it was or will be reached by
@@ -99,7 +99,7 @@ def _split(moats: _Moats, arc: int, c: int, other: int, slack: float) -> None:
         moats.version[end] += 1
         _schedule(moats, side, part, moats.version[end] * _ARC + end)
 
-# %% ../../nbs/68_moats.ipynb #fa6a1bbe
+# %% ../../nbs/68_moats.ipynb #9363fb38
 @inline
 def _scan(moats: _Moats, v: int, c: int) -> None:
     graph, width = moats.graph, _width(moats, v, c)
@@ -204,7 +204,7 @@ def run_moats(moats: _Moats, terminals: Ints, margin: int) -> bool:
         moats.cluster[t].radius = _clock(moats, find(moats.sets, t)) + moats.cluster[t].offset
     return True
 
-# %% ../../nbs/68_moats.ipynb #43800eca
+# %% ../../nbs/68_moats.ipynb #39017e1a
 class Growth(NamedTuple):
     """The outcome of moat growing, before pruning."""
 

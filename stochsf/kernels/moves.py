@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/72_moves.ipynb #9bc95a19
+# %% ../../nbs/72_moves.ipynb #361e399e
 import math
 
 import numpy as np
@@ -29,7 +29,7 @@ from stochsf.kernels.jit import Ints, below, chance, inline, inner, jit, mix
 from stochsf.kernels.rejoin import Shop, census, charge, rejoin, sweep, weigh
 from stochsf.kernels.trees import Groups
 
-# %% ../../nbs/72_moves.ipynb #c21bc6a5
+# %% ../../nbs/72_moves.ipynb #936bccd8
 @inline
 def judge(forest: Forest, feasible: bool, allowance: float) -> float:
     """Keep the trial if it is feasible and its change is within `allowance`; return what was kept."""
@@ -80,7 +80,7 @@ def take_out(shop: Shop, v: int, reach: int, pin: int, block: bool, allowance: f
         trim(forest, pin)
     return feasible
 
-# %% ../../nbs/72_moves.ipynb #1df665ed
+# %% ../../nbs/72_moves.ipynb #e7b79a44
 @inner
 def _path_back(shop: Shop, v: int, x: int) -> tuple[int, float]:
     """Follow labels from `v` until the forest or `x`: that vertex, and the true length."""
@@ -139,7 +139,7 @@ def insert(shop: Shop, x: int, hits: int, scans: int) -> bool:
     trim(forest, x)
     return changed
 
-# %% ../../nbs/72_moves.ipynb #3cb8432c
+# %% ../../nbs/72_moves.ipynb #48ee7fe5
 @inner
 def regroup(shop: Shop, groups: Groups, tokens: Ints, chosen: Ints, allowance: float) -> bool:
     """Withdraw the `chosen` groups and connect them again. `tokens` is a copy of the forest's."""
@@ -160,7 +160,7 @@ def regroup(shop: Shop, groups: Groups, tokens: Ints, chosen: Ints, allowance: f
         sweep(shop, groups.members)
     return feasible
 
-# %% ../../nbs/72_moves.ipynb #2eed6152
+# %% ../../nbs/72_moves.ipynb #956b66fd
 @inner
 def wander(shop: Shop, v: int, steps: int) -> int:
     """The end of a random walk in the graph."""

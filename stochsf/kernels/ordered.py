@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/76_ordered.ipynb #9c2a8d10
+# %% ../../nbs/76_ordered.ipynb #35ecbd30
 import math
 from typing import NamedTuple
 
@@ -29,7 +29,7 @@ from stochsf.kernels.rejoin import census
 from stochsf.kernels.trees import Groups, Trees
 from stochsf.kernels.vicinity import NEAR, NEAR_ANCHORS, Vicinity, gap, near
 
-# %% ../../nbs/76_ordered.ipynb #d60adc74
+# %% ../../nbs/76_ordered.ipynb #a6ce8cd0
 class Desk(NamedTuple):
     """An ordered forest whose lengths are terms of Theorem 1, and the moves' working memory."""
 
@@ -127,7 +127,7 @@ def _turn(desk: Desk, v: int, under: int) -> None:
         _drop(desk, v, under)
         v, under = parent, v
 
-# %% ../../nbs/76_ordered.ipynb #2e5188b4
+# %% ../../nbs/76_ordered.ipynb #2ce2d7b2
 @inner
 def _nearby(desk: Desk, v: int, in_forest: bool) -> int:
     """A random vertex near `v`, inside or outside the forest; -1 if the draw fails."""

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/69_overlaps.ipynb #54050de2
+# %% ../../nbs/69_overlaps.ipynb #7d24fff1
 import math
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from stochsf.kernels.jit import Floats, Ints, Records, inline, inner, jit
 from stochsf.kernels.moats import Growth
 from stochsf.kernels.space import EARTH_RADIUS, GREAT_CIRCLE, Space, direct
 
-# %% ../../nbs/69_overlaps.ipynb #95b03de6
+# %% ../../nbs/69_overlaps.ipynb #96b491c7
 @jit
 def _list_members(terminals: Records) -> tuple[Ints, Floats]:
     """Each terminal's place in the list, and the common growth across the gap after each place."""
@@ -42,7 +42,7 @@ def _common_growth(minima: Floats, low: int, high: int) -> float:
     level = math.frexp(float(high - low))[1] - 1
     return float(min(minima[level, low], minima[level, high - (1 << level)]))
 
-# %% ../../nbs/69_overlaps.ipynb #d78cf458
+# %% ../../nbs/69_overlaps.ipynb #ac464aeb
 class _Boxes(NamedTuple):
     """Box 1 holds all; box b holds boxes 2b and 2b + 1. Columns: coordinates, radius, place."""
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/71_rejoin.ipynb #b93ccaad
+# %% ../../nbs/71_rejoin.ipynb #42ef5c9f
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from stochsf.kernels.heap import Heap, new_heap, pop, push
 from stochsf.kernels.jit import Floats, Ints, Records, inline, inner, records
 from stochsf.kernels.trees import Trees
 
-# %% ../../nbs/71_rejoin.ipynb #5702def6
+# %% ../../nbs/71_rejoin.ipynb #d32f4e5c
 class Shop(NamedTuple):
     """A forest on the edges of a graph, and the working memory of the moves on it."""
 
@@ -123,7 +123,7 @@ def rejoin(shop: Shop, allowance: float) -> bool:
                 charge(shop, other, load, int(size))
     return succeeded
 
-# %% ../../nbs/71_rejoin.ipynb #2036ca63
+# %% ../../nbs/71_rejoin.ipynb #05e71b1c
 @inner
 def weigh(shop: Shop, count: int, extra: int) -> None:
     """Queue the pieces of one tree that hold `spare[0, :count]`, given `extra` tokens elsewhere."""

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/65_space.ipynb #22dfd05d
+# %% ../../nbs/65_space.ipynb #b01a2b76
 import math
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from stochsf.kernels.dijkstra import Search, shortest
 from stochsf.kernels.graph import Graph, Links
 from stochsf.kernels.jit import Floats, inline, inner
 
-# %% ../../nbs/65_space.ipynb #8907ac19
+# %% ../../nbs/65_space.ipynb #cb3747c2
 GRAPH, EUCLIDEAN, GREAT_CIRCLE, MATRIX = range(4)
 EARTH_RADIUS = 6371.0  # km
 

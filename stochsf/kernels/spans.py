@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/67_spans.ipynb #d91f3964
+# %% ../../nbs/67_spans.ipynb #fe583418
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from stochsf.kernels.jit import Flags, Floats, Ints, inline, inner, jit
 from stochsf.kernels.space import GRAPH, Space, direct
 from stochsf.kernels.trees import Trees
 
-# %% ../../nbs/67_spans.ipynb #5042d344
+# %% ../../nbs/67_spans.ipynb #94506733
 _NEGLIGIBLE = 2.0**-56
 
 
@@ -34,7 +34,7 @@ def _horizon(trees: Trees, survival: Floats, terminal: Flags, i: int) -> int:
             rest, least = rest * max(least, 1 - survival[w]), min(least, 1 - survival[w])
     return j
 
-# %% ../../nbs/67_spans.ipynb #c4a47a2c
+# %% ../../nbs/67_spans.ipynb #19e44c70
 class Spans(NamedTuple):
     """Distances from each position of L to the later ones, up to its horizon."""
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/66_trees.ipynb #228e32cd
+# %% ../../nbs/66_trees.ipynb #a7df510a
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from stochsf.kernels.graph import NO_LINKS, Graph, Links, build_graph
 from stochsf.kernels.jit import Flags, Floats, Ints, jit
 from stochsf.kernels.union_find import components
 
-# %% ../../nbs/66_trees.ipynb #a7df510a
+# %% ../../nbs/66_trees.ipynb #596f0b2f
 class Trees(NamedTuple):
     """A rooted, ordered forest. The lists L of all its trees stand one after another."""
 
@@ -93,7 +93,7 @@ def root_forest(links: Links, roots: Ints, terminal: Flags) -> Trees:
     starts = np.concatenate([roots[degree[roots] > 0], leaves[terminal[leaves]], leaves])
     return _with_lists(*depth_first(graph, starts))
 
-# %% ../../nbs/66_trees.ipynb #6a92d310
+# %% ../../nbs/66_trees.ipynb #ba38cfff
 class Groups(NamedTuple):
     """Disjoint sets of two or more terminals; group g is `members[start[g]:start[g + 1]]`."""
 
@@ -153,7 +153,7 @@ def pruned(forest: Links, groups: Groups) -> Links:
     trees = root_forest(forest, NO_LINKS.tail, groups.of >= 0)
     return trees.links().take(_needed(trees, groups)[trees.parent >= 0])
 
-# %% ../../nbs/66_trees.ipynb #5e897c16
+# %% ../../nbs/66_trees.ipynb #5cc2b7b6
 @jit
 def _ways_out(trees: Trees) -> Floats:
     """For each rank, the distance from its parent down through it to the nearest leaf."""

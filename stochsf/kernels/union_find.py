@@ -5,12 +5,12 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/62_union_find.ipynb #70a4739b
+# %% ../../nbs/62_union_find.ipynb #af39d7e5
 import numpy as np
 
 from stochsf.kernels.jit import Flags, Ints, inline, inner, jit
 
-# %% ../../nbs/62_union_find.ipynb #af39d7e5
+# %% ../../nbs/62_union_find.ipynb #4643db88
 @inline
 def find(sets: Ints, v: int) -> int:
     """The leader of the set of `v`, halving the path to it."""

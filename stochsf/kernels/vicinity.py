@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/75_vicinity.ipynb #758440c7
+# %% ../../nbs/75_vicinity.ipynb #207432b6
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from stochsf.kernels.graph import Graph
 from stochsf.kernels.jit import Flags, Records, inline, inner, mix, records
 from stochsf.kernels.space import GRAPH, Space, direct
 
-# %% ../../nbs/75_vicinity.ipynb #fd2961ae
+# %% ../../nbs/75_vicinity.ipynb #a7c8173d
 NEAR, NEAR_ANCHORS = 24, 8
 
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/12_bounds.ipynb #6856ece3
+# %% ../../nbs/12_bounds.ipynb #dcd953fd
 import math
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ from stochsf.kernels.jit import Flags, Floats, Ints
 from stochsf.kernels.trees import Groups
 from stochsf.solvers.budget import SLICE, Budget
 
-# %% ../../nbs/12_bounds.ipynb #625b83a8
+# %% ../../nbs/12_bounds.ipynb #51e56db8
 def _lower_prices(prices: Floats, credit: Floats, first: bool) -> None:
     """Make (1) hold for the root's group, at index 0, and the later ones. Infinite is unpriced."""
     np.copyto(prices, credit, where=np.isinf(prices))
@@ -30,7 +30,7 @@ def _lower_prices(prices: Floats, credit: Floats, first: bool) -> None:
     if short.sum() > spare:
         prices[later] = credit[later] + short * (spare / short.sum())
 
-# %% ../../nbs/12_bounds.ipynb #fc0ccf16
+# %% ../../nbs/12_bounds.ipynb #8f37bd5c
 class Ascent(NamedTuple):
     """A lower bound, and what the exact method can use of its making."""
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/37_budget.ipynb #03fe4e65
+# %% ../../nbs/37_budget.ipynb #2ac2fc14
 import math
 import time
 from collections.abc import Callable
@@ -16,7 +16,7 @@ import numpy as np
 
 from stochsf.kernels.jit import Floats
 
-# %% ../../nbs/37_budget.ipynb #2ac2fc14
+# %% ../../nbs/37_budget.ipynb #2f5fa2fc
 Progress: TypeAlias = Callable[[float, float], bool | None]
 SLICE = 2_000_000  # steps of a kernel between two looks at the clock
 
@@ -70,7 +70,7 @@ class Budget:
             effort=self.effort,
         )
 
-# %% ../../nbs/37_budget.ipynb #3e3f5a6c
+# %% ../../nbs/37_budget.ipynb #9beeb962
 def rounded_bound(bound: float, weights: Floats) -> float:
     """`bound`, raised to a whole number if all weights are whole."""
     if bound < 1e11 and (weights == np.floor(weights)).all():

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/41_cuts.ipynb #c51a551e
+# %% ../../nbs/41_cuts.ipynb #85c7863e
 import numpy as np
 
 from stochsf.kernels.flow import new_flow, separate
@@ -15,7 +15,7 @@ from stochsf.kernels.trees import Groups
 from stochsf.solvers.budget import Budget
 from stochsf.solvers.linear import Linear
 
-# %% ../../nbs/41_cuts.ipynb #fcb69da6
+# %% ../../nbs/41_cuts.ipynb #252bc497
 class CutProgram:
     """The relaxation for one assignment of roots to layers."""
 

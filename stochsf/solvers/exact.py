@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/13_exact.ipynb #6bc4501f
+# %% ../../nbs/13_exact.ipynb #cde6a105
 import heapq
 import math
 from collections.abc import Callable
@@ -22,7 +22,7 @@ from stochsf.solvers.cuts import CutProgram
 from stochsf.solvers.reductions import drop_penalised, simplify, unreduced
 from stochsf.solvers.search import improve
 
-# %% ../../nbs/13_exact.ipynb #7092d94b
+# %% ../../nbs/13_exact.ipynb #5346d9d4
 _OWN_LAYERS = 11
 _MOST_COLUMNS = 3_000_000
 
@@ -114,7 +114,7 @@ class _BranchAndCut:
         open_bounds = [bound for bound, _ in branches[:1] if not self.beaten(bound)]
         return min([self.upper, unsettled, *open_bounds])
 
-# %% ../../nbs/13_exact.ipynb #ddec33b5
+# %% ../../nbs/13_exact.ipynb #ff1e794b
 def proved_cheapest(
     graph: Graph, groups: Groups, forest: Links, bound: float, budget: Budget
 ) -> tuple[Links, float]:

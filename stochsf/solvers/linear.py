@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/40_linear.ipynb #a52b9ed9
+# %% ../../nbs/40_linear.ipynb #0c087c6c
 import math
 from typing import Any, TypeAlias
 
@@ -16,7 +16,7 @@ from scipy import sparse
 from stochsf.kernels.jit import Flags, Floats, Ints
 from stochsf.solvers.budget import Budget
 
-# %% ../../nbs/40_linear.ipynb #0c087c6c
+# %% ../../nbs/40_linear.ipynb #b6b0b7dc
 Entries: TypeAlias = tuple[Ints, Ints, float]  # rows, columns and their common coefficient
 
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/07_primal_dual.ipynb #83acf4bf
+# %% ../../nbs/07_primal_dual.ipynb #0d7f65af
 import numpy as np
 
 from stochsf.candidates import all_pairs
@@ -18,7 +18,7 @@ from stochsf.kernels.trees import Groups, chained, pruned, with_short_jumps
 from stochsf.metric import Metric
 from stochsf.plan import Plan
 
-# %% ../../nbs/07_primal_dual.ipynb #99335271
+# %% ../../nbs/07_primal_dual.ipynb #c06aed14
 def _grow_among_points(metric: Metric, groups: Groups) -> Growth:
     from scipy.spatial import KDTree
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/39_reductions.ipynb #88f76ded
+# %% ../../nbs/39_reductions.ipynb #9c0a5927
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ from stochsf.metric import graph_metric
 from stochsf.solvers.bounds import Ascent
 from stochsf.solvers.budget import Budget
 
-# %% ../../nbs/39_reductions.ipynb #0478c67b
+# %% ../../nbs/39_reductions.ipynb #0ac2458c
 _FIXED, _GONE = -1, -2
 
 

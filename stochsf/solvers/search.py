@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/11_search.ipynb #72ab438a
+# %% ../../nbs/11_search.ipynb #2d52dbcd
 import itertools
 import math
 import time
@@ -27,7 +27,7 @@ from stochsf.metric import graph_metric
 from stochsf.parallel import spread, worker_count
 from stochsf.solvers.budget import SLICE, Budget, proves
 
-# %% ../../nbs/11_search.ipynb #5e5e1eb2
+# %% ../../nbs/11_search.ipynb #d3fe025d
 def improve(
     graph: Graph, groups: Groups, forest: Links, work: int, heat: float, key: int, budget: Budget
 ) -> Links:
@@ -69,7 +69,7 @@ def perturbed_start(graph: Graph, groups: Groups, work: int, key: int, budget: B
     edge_weights(graph, forest)
     return improve(graph, groups, forest, work, 0.3 * 2 ** rng.uniform(-1, 1), key, budget)
 
-# %% ../../nbs/11_search.ipynb #a12d5741
+# %% ../../nbs/11_search.ipynb #54c6e688
 def _recombine(
     graph: Graph, groups: Groups, elite: list[Links], work: int, key: int, budget: Budget
 ) -> Links:
@@ -166,7 +166,7 @@ def cheapest_found(
         spent += (starts + 1 + 3 * bool(tries)) * work
     return elite[0]
 
-# %% ../../nbs/11_search.ipynb #15617d5b
+# %% ../../nbs/11_search.ipynb #df6709ae
 def _start_elsewhere(job: tuple[Callable[..., Links], tuple[Any, ...], float], key: int) -> Links:
     start, arguments, seconds = job
     return start(*arguments, key, Budget(time.monotonic() + seconds))

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['solve', 'steiner_forest']
 
-# %% ../../nbs/44_solve.ipynb #00820d9e
+# %% ../../nbs/44_solve.ipynb #bcbd54ad
 import math
 import time
 from collections.abc import Callable, Iterable
@@ -40,7 +40,7 @@ from stochsf.strategies.choose import STRATEGIES
 if TYPE_CHECKING:
     import networkx as nx
 
-# %% ../../nbs/44_solve.ipynb #7e9028f7
+# %% ../../nbs/44_solve.ipynb #17a215a8
 @dataclass
 class _Job:
     instance: Instance
@@ -118,7 +118,7 @@ def _exact(job: _Job, budget: Budget) -> Plan:
         )
     return plan
 
-# %% ../../nbs/44_solve.ipynb #eb33321a
+# %% ../../nbs/44_solve.ipynb #3d834bab
 def _best_sampled(plans: list[Plan], seed: int, budget: Budget) -> Plan:
     """The plan of least total cost over as many common scenarios as the budget allows."""
     count = int(
@@ -208,7 +208,7 @@ _METHODS: dict[str, Callable[[_Job, Budget], Plan]] = {
     "terminals": lambda job, _: terminals_plan(job.instance, job.growth, job.strategy),
 }
 
-# %% ../../nbs/44_solve.ipynb #3d834bab
+# %% ../../nbs/44_solve.ipynb #7ec7b820
 def solve(
     instance: Instance,
     method: str = "search",

@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/10_terminals.ipynb #57d2620c
+# %% ../../nbs/10_terminals.ipynb #870517ef
 from stochsf.instance import Instance
 from stochsf.kernels.moats import Growth
 from stochsf.kernels.trees import pruned
 from stochsf.plan import Plan
 from stochsf.solvers.primal_dual import plan_of
 
-# %% ../../nbs/10_terminals.ipynb #b3197fde
+# %% ../../nbs/10_terminals.ipynb #54389ead
 def terminals_plan(instance: Instance, growth: Growth, strategy: str) -> Plan:
     """A forest on the terminals alone, at most twice the clairvoyant optimum."""
     return plan_of(instance, pruned(growth.shortcuts, instance._groups), strategy, growth.dual)

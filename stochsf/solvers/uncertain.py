@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/14_uncertain.ipynb #0fa85e6b
+# %% ../../nbs/14_uncertain.ipynb #f2aa5b36
 import itertools
 import math
 import time
@@ -26,7 +26,7 @@ from stochsf.solvers.budget import SLICE, Budget, proves
 from stochsf.solvers.primal_dual import plan_of
 from stochsf.solvers.search import perturbed_start
 
-# %% ../../nbs/14_uncertain.ipynb #522704d1
+# %% ../../nbs/14_uncertain.ipynb #fd5ce01c
 def _trees_on(desk: Desk, instance: Instance) -> Trees:
     """The desk's forest in its order, with each link at its distance."""
     order = np.empty(len(instance.vertices), np.int64)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['repair_forest']
 
-# %% ../../nbs/43_choose.ipynb #b114ed17
+# %% ../../nbs/43_choose.ipynb #9d3009f8
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
@@ -24,7 +24,7 @@ from stochsf.repair import Repair, absent_indices, repair_by_dfs
 from stochsf.strategies.local import repair_locally, sample_local
 from stochsf.strategies.reroute import repair_physically, sample_reroute
 
-# %% ../../nbs/43_choose.ipynb #4c0f444e
+# %% ../../nbs/43_choose.ipynb #032e94f7
 @jit
 def _walk_lists(
     space: Space,
@@ -69,7 +69,7 @@ STRATEGIES = {
     "reroute": Strategy(repair_physically, sample_reroute),
 }
 
-# %% ../../nbs/43_choose.ipynb #980b4155
+# %% ../../nbs/43_choose.ipynb #e21c1f8f
 def _converted(plan: Plan, strategy: str) -> Plan:
     instance, links = plan.instance, plan._trees.links()
     if MODELS[strategy] == "overlay":
@@ -96,7 +96,7 @@ def under(plan: Plan, strategy: str | None) -> tuple[Plan, str]:
         return plan, name
     return plan._scratch.get("converted", lambda: _converted(plan, name)), name
 
-# %% ../../nbs/43_choose.ipynb #e21c1f8f
+# %% ../../nbs/43_choose.ipynb #90de5451
 def repair_forest(plan: Plan, absent: Iterable[Label] = (), strategy: str | None = None) -> Repair:
     """The forest when the vertices in `absent` have failed, by the plan's strategy or another.
 

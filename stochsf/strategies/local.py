@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/15_local.ipynb #ad24d2a8
+# %% ../../nbs/15_local.ipynb #c5e6d7e9
 import numpy as np
 
 from stochsf.candidates import candidate_graph
@@ -18,7 +18,7 @@ from stochsf.plan import Plan
 from stochsf.repair import Repair
 from stochsf.strategies.patch import Patch, new_patch, patch_up, restore
 
-# %% ../../nbs/15_local.ipynb #d51e0830
+# %% ../../nbs/15_local.ipynb #c3f79fa2
 def patch_for(plan: Plan) -> Patch:
     """This thread's working copy of the plan."""
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/77_patch.ipynb #6ecf104c
+# %% ../../nbs/77_patch.ipynb #93685b61
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +29,7 @@ from stochsf.kernels.trees import Trees
 from stochsf.kernels.vicinity import NEAR, NEAR_ANCHORS, Vicinity, gap, near
 from stochsf.repair import among, mend
 
-# %% ../../nbs/77_patch.ipynb #f52bed69
+# %% ../../nbs/77_patch.ipynb #bdb23ea4
 _ANCHORS, _TRIED, _CYCLE = 40, 7, 2000
 
 
@@ -92,7 +92,7 @@ def _straighten(patch: Patch) -> None:
                 detach(forest, second)
                 hang(forest, child, other, length)
 
-# %% ../../nbs/77_patch.ipynb #d8c50119
+# %% ../../nbs/77_patch.ipynb #d53b88fc
 @inner
 def _chain(patch: Patch, trees: Trees, gone: Ints, lay: bool) -> float:
     """The cost of chaining the neighbours of each absent cluster in depth-first order."""

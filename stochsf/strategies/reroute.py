@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/16_reroute.ipynb #1b59cb7c
+# %% ../../nbs/16_reroute.ipynb #a0513495
 import numpy as np
 
 from stochsf.kernels.forest import group_tokens, trim
@@ -18,7 +18,7 @@ from stochsf.plan import Plan
 from stochsf.repair import Repair
 from stochsf.strategies.local import differences
 
-# %% ../../nbs/16_reroute.ipynb #529828c2
+# %% ../../nbs/16_reroute.ipynb #2178e23a
 @inner
 def _retie(shop: Shop, ties: Ints, sets: Ints, unserved: Flags) -> None:
     """Find the unserved demands, and give tokens that tie each demand's terminals within components."""

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['derive_link_chances', 'expected_cost_polynomial']
 
-# %% ../../nbs/05_derivation.ipynb #f569f70b
+# %% ../../nbs/05_derivation.ipynb #3cb63784
 import math
 from collections import defaultdict
 from functools import cache
@@ -20,7 +20,7 @@ from stochsf.errors import InputError
 from stochsf.plan import Plan, checked_plan
 from stochsf.repair import paper_repair
 
-# %% ../../nbs/05_derivation.ipynb #df091745
+# %% ../../nbs/05_derivation.ipynb #1bc0c900
 def survival_symbols(plan: Plan) -> dict[Label, Any]:
     """A distinct symbol for each vertex of the plan that may be absent."""
     symbols: dict[Label, Any] = {}
@@ -44,7 +44,7 @@ def _factored(chance: Any) -> Any:
     ]
     return sp.Mul(int(sign) * math.prod(s for _, _, s in flipped), *(f**k for f, k, _ in flipped))
 
-# %% ../../nbs/05_derivation.ipynb #1bc0c900
+# %% ../../nbs/05_derivation.ipynb #5c9c8b16
 def derive_link_chances(plan: Plan) -> dict[tuple[Label, Label], Any]:
     """For each link that a repair can hold, its factored probability, summed over all scenarios."""
     symbols = survival_symbols(checked_plan(plan))
@@ -67,7 +67,7 @@ def derive_link_chances(plan: Plan) -> dict[tuple[Label, Label], Any]:
             chances[link] += q
     return {link: _factored(q) for link, q in chances.items()}
 
-# %% ../../nbs/05_derivation.ipynb #86cd6ec6
+# %% ../../nbs/05_derivation.ipynb #5d9b3550
 def expected_cost_polynomial(plan: Plan) -> Any:
     """Theorem 1 as a sympy expression, in one symbol `p_<label>` for each uncertain vertex."""
     if checked_plan(plan).model != "overlay":

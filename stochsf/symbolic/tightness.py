@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['tightness_plan', 'tightness_expected_cost', 'tightness_limit', 'printed_tightness_limit']
 
-# %% ../../nbs/08_tightness.ipynb #f0107d3b
+# %% ../../nbs/08_tightness.ipynb #a1cdea63
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from stochsf.errors import InputError, whole_number
 from stochsf.instance import Instance
 from stochsf.plan import Plan
 
-# %% ../../nbs/08_tightness.ipynb #10b74130
+# %% ../../nbs/08_tightness.ipynb #004f9aac
 def tightness_plan(n: int, k: int, p: float, z: int = 2) -> Plan:
     """The paper's `k` stars on `n` terminals each, whose centres survive with probability `p`.
 
@@ -36,7 +36,7 @@ def tightness_plan(n: int, k: int, p: float, z: int = 2) -> Plan:
         Instance.from_matrix(np.minimum(distances, distances.T), demands, p), edges
     )
 
-# %% ../../nbs/08_tightness.ipynb #937ec39b
+# %% ../../nbs/08_tightness.ipynb #5d45f2ea
 def tightness_expected_cost() -> Any:
     """The expected cost of the stars, in n, k, p and the number d of unit links in a chain."""
     n, k, p, d = sp.symbols("n k p d")
@@ -52,7 +52,7 @@ def tightness_limit() -> Any:
     n, k = sp.symbols("n k")
     return sp.limit(tightness_expected_cost() / (k * n), n, sp.oo)
 
-# %% ../../nbs/08_tightness.ipynb #952bc62f
+# %% ../../nbs/08_tightness.ipynb #ca67e343
 def printed_tightness_limit() -> Any:
     """The limit that the paper prints, from its own expression. It is too large for k > 1."""
     n, k, p = sp.symbols("n k p")

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['draw']
 
-# %% ../../nbs/83_draw.ipynb #7038e9fe
+# %% ../../nbs/83_draw.ipynb #de57a1d9
 import math
 from collections.abc import Iterable
 from itertools import chain
@@ -27,7 +27,7 @@ from stochsf.repair import Repair
 from stochsf.viz.layout import positions_of
 from stochsf.viz.style import ABSENT, ADDED, FAINT, KEPT, LOST, ROUTE, TERMINAL, UNCERTAIN, new_axes
 
-# %% ../../nbs/83_draw.ipynb #30ca9cd4
+# %% ../../nbs/83_draw.ipynb #6988add2
 _STROKES: dict[str, dict[str, Any]] = {
     "lost": {"color": LOST, "linestyle": (0, (1, 1.2)), "zorder": 4},
     "planned": {"color": KEPT, "linestyle": "-", "zorder": 3},
@@ -190,7 +190,7 @@ def _mark_vertices(ax: Axes, plan: Plan, points: Floats, used: Ints, absent: Int
         )
     return handles
 
-# %% ../../nbs/83_draw.ipynb #6988add2
+# %% ../../nbs/83_draw.ipynb #fce0d007
 def draw(
     plan_or_repair: Plan | Repair,
     ax: Axes | None = None,
@@ -211,8 +211,14 @@ def draw(
         )
         title = f"Repair with {counted(cut, 'demand')} cut off" if cut else "Repair"
     handles = draw_links(ax, plan, points, parts) + _mark_vertices(ax, plan, points, used, absent)
+    if isinstance(plan_or_repair, Repair) and plan_or_repair.unserved:
+        ends = points[np.concatenate([instance._demands[d] for d in plan_or_repair._unserved])]
+        handles += ax.plot(
+            *ends.T, "o", ms=13, mfc="none", mec=ABSENT, label="unserved demand", zorder=6
+        )
     if labels is not False:
         few = [(absent, 12), (np.flatnonzero(instance._terminal), 40), (used, 25)]
+        few += [(np.arange(len(points)), 15)] * (len(points) <= 15)
         named = chain(*(part.tolist() for part, most in few if labels or len(part) <= most))
         name_vertices(ax, instance, points, joined(*parts.values()), named)
     if legend:

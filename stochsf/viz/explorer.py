@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['explore']
 
-# %% ../../nbs/19_explorer.ipynb #4f262b49
+# %% ../../nbs/19_explorer.ipynb #32cda4e0
 from collections.abc import Iterable
 from typing import Any
 
@@ -20,7 +20,7 @@ from stochsf.viz.charts import draw_survival, mean_cost_at
 from stochsf.viz.draw import draw
 from stochsf.viz.style import ADDED, rendered
 
-# %% ../../nbs/19_explorer.ipynb #5990fabc
+# %% ../../nbs/19_explorer.ipynb #0ecbfed6
 def explorer_figure(
     plan: Plan, absent: Iterable[Label], survival: float, strategy: str
 ) -> tuple[Figure, str]:
@@ -42,7 +42,7 @@ def explorer_figure(
         f"{exact} {figure(mean)}.",
     )
 
-# %% ../../nbs/19_explorer.ipynb #0ecbfed6
+# %% ../../nbs/19_explorer.ipynb #7d91590d
 def explore(plan: Plan) -> Any:
     """A widget in which to fail the plan's vertices and move their survival."""
     try:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/82_layout.ipynb #446c0354
+# %% ../../nbs/82_layout.ipynb #abae89f1
 from collections.abc import Callable
 from typing import Any, cast
 
@@ -16,7 +16,7 @@ from stochsf.kernels.dijkstra import new_search
 from stochsf.kernels.jit import Floats
 from stochsf.metric import Metric
 
-# %% ../../nbs/82_layout.ipynb #08c59223
+# %% ../../nbs/82_layout.ipynb #fc836b2d
 def _pivot_layout(distances_from_vertex: Callable[[int], Floats], n: int) -> Floats:
     rows, nearest = [], np.full(n, np.inf)
     for _ in range(min(n, 30)):

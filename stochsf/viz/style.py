@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/81_style.ipynb #3efbf3c1
+# %% ../../nbs/81_style.ipynb #4153e78e
 import io
 from collections.abc import Callable
 from pathlib import Path
@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from stochsf.errors import one_of
 from stochsf.io.source import FilePath, write_atomically
 
-# %% ../../nbs/81_style.ipynb #0ad967e8
+# %% ../../nbs/81_style.ipynb #41b09bc9
 TERMINAL, UNCERTAIN, ABSENT, FAINT = "#000000", "#56B4E9", "#D55E00", "#D4D4D4"
 KEPT, LOST, ADDED, ROUTE = "#0072B2", "#D55E00", "#009E73", "#D3E8F5"
 PICTURES = (".png", ".svg", ".pdf")

@@ -51,7 +51,7 @@ def main(names):
             print(name, *row.values(), sep=" | ", flush=True)
             rows.append(row)
         stored = json.loads(RESULTS.read_text()) if RESULTS.exists() else {}
-        stored[name] = {"title": known[name].__doc__, "rows": rows}
+        stored[name] = {"rows": rows}
         libraries = ("numba", "highspy", "scipy", "networkx", "rustworkx", "pcst_fast", "steinerpy")
         versions = ", ".join(f"{library} {version(library)}" for library in libraries)
         stored["machine"] = (

@@ -145,7 +145,7 @@ def forests():
     for threads in (1, 2):
         with ThreadPoolExecutor(threads) as pool:
             seconds.append(
-                timed(lambda p=pool: sf.simulate(small, 100_000, executor=p), 3)[0] / 100_000
+                timed(lambda p=pool: sf.simulate(small, 100_000, executor=p), 6)[0] / 100_000
             )
     yield row(
         "simulate on one thread, against the plain algorithm",
