@@ -3,6 +3,10 @@
 import json
 import logging
 import math
+import os
+import resource
+import signal
+from contextlib import suppress
 from functools import partial
 from statistics import geometric_mean, mean
 
@@ -16,6 +20,7 @@ from .. import oracles
 from .common import SPAWN, data, references, row, timed
 
 LIMIT = 10
+PEER_BYTES = 6 * 2**30
 
 
 def planned(path, **options):
@@ -36,13 +41,15 @@ def listed(column):
 def steinerpy_run(path, answers):
     from steinerpy import SteinerProblem
 
+    os.setpgrp()  # so that its own workers stop with it
+    resource.setrlimit(resource.RLIMIT_AS, (PEER_BYTES, PEER_BYTES))
     logging.disable()
     graph, demands = oracles.benchmark_graph(path)
     answers.put(None)
     problem = partial(SteinerProblem, graph, demands)
     try:
         seconds, found = timed(lambda: problem().get_solution(time_limit=LIMIT))
-    except RuntimeError:  # it found no forest in time
+    except (RuntimeError, MemoryError):  # it found no forest within the limits
         return
     feasible = oracles.connects(found.edges, demands)
     answers.put((seconds, sum(graph[u][v]["weight"] for u, v in found.edges) if feasible else None))
@@ -55,7 +62,9 @@ def steinerpy_seconds(path, optimum):
     process.start()
     answers.get(timeout=120)
     process.join(LIMIT + 1)
-    process.kill()
+    with suppress(ProcessLookupError):
+        os.killpg(process.pid, signal.SIGKILL)
+    process.join()
     seconds, cost = (LIMIT, None) if answers.empty() else answers.get()
     return min(seconds, LIMIT) if cost == optimum else LIMIT
 
