@@ -9,6 +9,7 @@ from pathlib import Path
 from statistics import median
 
 import networkx as nx
+import numba
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
@@ -99,6 +100,21 @@ def peers():
                 )
 
 
+@numba.njit(nogil=True)
+def arithmetic(steps):
+    a = b = 1
+    for i in range(steps):
+        a, b = 3 * a ^ i, (a + b) ^ (b >> 3)
+    return b
+
+
+def by_threads(work):
+    """The least times of `work(pool)` on one thread and on two. They take turns, to share noise."""
+    with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(2) as two:
+        turns = [[timed(lambda p=pool: work(p))[0] for pool in (one, two)] for _ in range(15)]
+    return np.min(turns, axis=0).tolist()
+
+
 def forests():
     """Planning, pricing and repairing at scale"""
     ends, weights, order = network("grid", 10**6)
@@ -141,21 +157,13 @@ def forests():
     )
 
     absent = set(small.instance.vertices[::10]) - set(small.instance.terminals)
-    plain, seconds = timed(lambda: paper_repair(small, absent), 5)[0], []
-    for threads in (1, 2):
-        with ThreadPoolExecutor(threads) as pool:
-            seconds.append(
-                timed(lambda p=pool: sf.simulate(small, 100_000, executor=p), 6)[0] / 100_000
-            )
-    yield row(
-        "simulate on one thread, against the plain algorithm",
-        plain / seconds[0],
-        at_least=100,
-        unit="×",
-    )
-    yield row(
-        "simulate on two threads, against one", seconds[0] / seconds[1], at_least=1.7, unit="×"
-    )
+    plain, samples = timed(lambda: paper_repair(small, absent), 5)[0], 50_000
+    one, two = by_threads(lambda pool: sf.simulate(small, samples, executor=pool))
+    speed = plain / (one / samples)
+    yield row("simulate on one thread, against the plain algorithm", speed, at_least=100, unit="×")
+    yield row("simulate on two threads, against one", one / two, at_least=1.7, unit="×")
+    one, two = by_threads(lambda pool: list(pool.map(arithmetic, [2 * 10**8] * 2)))
+    yield row("the same for bare arithmetic, which is what the machine allows", one / two, unit="×")
 
 
 def stage(name, n, folder):
