@@ -49,7 +49,8 @@ def candidate_graph(instance: Instance, forest: Links) -> Graph:
     metric = instance._metric
     if metric.is_graph:
         return metric.space.graph
-    everyone, terminals = np.arange(metric.n), np.flatnonzero(instance._terminal)
+    everyone = np.arange(metric.n)
+    terminals = np.flatnonzero(instance._terminal)
     near = _nearest(metric, everyone, 9 if metric.n > 30 else 30)
     ends, others = np.append(forest.tail, forest.head), np.append(forest.head, forest.tail)
     movable = ~instance._terminal[ends]

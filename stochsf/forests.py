@@ -102,7 +102,8 @@ def checked_forest(
 
 def route_of(instance: Instance, u: Label, v: Label, model: str) -> list[Label]:
     """The path in the graph behind a link from `u` to `v`."""
-    metric, ends = instance._metric, vertex_indices(instance, (u, v), "route")
+    metric = instance._metric
+    ends = vertex_indices(instance, (u, v), "route")
     if model == "physical":
         if np.isinf(metric.edges(ends[:1], ends[1:]).total()):
             raise InputError(

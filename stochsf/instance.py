@@ -84,7 +84,8 @@ class Instance:
                 "See Instance.from_edges."
             )
         one_of("value of directed", directed, ["refuse", "ignore"])
-        labels, nodes = Labels(tuple(graph)), [data for _, data in graph.nodes(data=True)]
+        labels = Labels(tuple(graph))
+        nodes = [data for _, data in graph.nodes(data=True)]
         edges = _edges_of(graph, labels, weight)
         if graph.is_directed():
             check_directions(edges, labels.labels, directed)
@@ -176,10 +177,12 @@ class Instance:
         return self._remembered[a, b]
 
     def __repr__(self) -> str:
-        space, others = self._metric.space, self._survival[~self._terminal]
+        space = self._metric.space
+        others = self._survival[~self._terminal]
         edges = counted(len(space.graph.head) // 2, "edge")
         kind = [edges, "Euclidean", "great-circle", "a matrix"][space.kind]
-        low, high = others.min(initial=1), others.max() if len(others) else 1
+        low = others.min(initial=1)
+        high = others.max() if len(others) else 1
         return (
             f"Instance({counted(self._metric.n, 'vertex', 'vertices')}, {kind}, "
             f"{counted(len(self._demands), 'demand')} on "

@@ -47,7 +47,10 @@ def _slopes(space: Space, trees: Trees, spans: Spans) -> Floats:
 @jit
 def _cut_vertices(graph: Graph, vertex: Ints, parent: Ints, token: Ints) -> Flags:
     n = len(token)
-    rank, low, load, cuts = np.full(n, n), np.full(n, n), token.copy(), np.zeros(n, np.bool_)
+    rank = np.full(n, n)
+    low = np.full(n, n)
+    load = token.copy()
+    cuts = np.zeros(n, np.bool_)
     for r, v in enumerate(vertex):
         rank[v] = r
     for r in range(len(vertex) - 1, -1, -1):
@@ -72,10 +75,12 @@ def lifelines(instance: Instance) -> Ints:
 
 def sampled_criticality(plan: Plan, strategy: str, vertices: Ints, keys: Ints) -> Floats:
     """The mean difference that each of `vertices` makes in the scenarios `keys`."""
-    sample, survival = STRATEGIES[strategy].sample, plan.instance._survival.copy()
+    sample = STRATEGIES[strategy].sample
+    survival = plan.instance._survival.copy()
     usual, found = sample(plan, survival, keys), np.zeros(len(survival))
     for v in vertices.tolist():
-        was, present = survival[v], survives(keys, v, survival[v])
+        was = survival[v]
+        present = survives(keys, v, survival[v])
         costs, unserved = np.array([usual[0]] * 2), np.array([usual[1]] * 2)
         for state in (0, 1):  # only the scenarios in which v was the other way need a new repair
             survival[v], others = state, present != state
@@ -122,7 +127,8 @@ def criticality(
     for a vertex whose loss by itself cuts a demand off.
     """
     plan, name = under(plan, strategy)
-    instance, others = plan.instance, np.flatnonzero(~plan.instance._terminal)
+    instance = plan.instance
+    others = np.flatnonzero(~plan.instance._terminal)
     if name == "dfs":
         found = exact_criticality(plan)
     else:

@@ -88,7 +88,9 @@ def _namer(instance: Instance) -> Callable[..., str]:
 
 
 def _plan_rows(plan: Plan, known: dict[str, Any]) -> dict[str, str]:
-    name, bound, mean = _namer(plan.instance), plan.lower_bound, known["expected_cost"]
+    name = _namer(plan.instance)
+    bound = plan.lower_bound
+    mean = known["expected_cost"]
     rows = {
         "Instance": repr(plan.instance).removeprefix("Instance(")[:-1],
         "Plan": f"{counted(len(known['edges']), 'link')} in {counted(len(known['roots']), 'tree')}",
@@ -122,7 +124,8 @@ def _plan_rows(plan: Plan, known: dict[str, Any]) -> dict[str, str]:
 
 
 def _repair_rows(repair: Repair, known: dict[str, Any]) -> dict[str, str]:
-    name, change = _namer(repair.plan.instance), repair.cost - repair.plan.cost
+    name = _namer(repair.plan.instance)
+    change = repair.cost - repair.plan.cost
     rows = {"Absent": _some(list(map(name, known["absent"])))}
     if known["unserved"]:
         rows["UNSERVED"] = _some(

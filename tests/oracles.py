@@ -57,7 +57,9 @@ def optimum(graph, demands, absent=()):
 
     @cache
     def spanning(vertices):
-        reached, rest, total = [min(vertices)], set(vertices) - {min(vertices)}, 0
+        reached = [min(vertices)]
+        rest = set(vertices) - {min(vertices)}
+        total = 0
         while rest:
             cost, v = min((distance[u].get(v, math.inf), v) for u in reached for v in rest)
             reached.append(v)
@@ -77,7 +79,8 @@ def optimum(graph, demands, absent=()):
 def literal_list(edges, root):
     """The list L, read from the paper: insert the parent between visits that no edge joins."""
     tree = nx.Graph(edges)
-    order, parent = list(nx.dfs_preorder_nodes(tree, root)), nx.dfs_predecessors(tree, root)
+    order = list(nx.dfs_preorder_nodes(tree, root))
+    parent = nx.dfs_predecessors(tree, root)
     entries = [root]
     for u, v in pairwise(order):
         entries += [v] if tree.has_edge(u, v) else [parent[v], v]

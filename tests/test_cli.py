@@ -44,7 +44,8 @@ def test_plan_repair_simulate(cli, write, tmp_path):
 
 
 def test_summaries_keep_the_models_apart(cli, write, tmp_path):
-    saved, plan = tmp_path / "plan.json", ["plan", write(LINKS), *PAIRS, "--survival", "0.9"]
+    saved = tmp_path / "plan.json"
+    plan = ["plan", write(LINKS), *PAIRS, "--survival", "0.9"]
     assert "at most" in cli(*plan, "--strategy", "local")[1]
     out = cli(*plan, "--strategy", "reroute", "--output", saved)[1]
     assert "physical" in out and "Expected" not in out and "bridge (cuts a demand off), hub" in out

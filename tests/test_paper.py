@@ -76,7 +76,8 @@ def test_lemmas(seed):
     plan, edges = oracles.random_tree_plan(seed)
     c, tree = plan.instance.distance, nx.Graph(edges)
     for absent, _ in oracles.all_scenarios(plan.instance):
-        repair, uses = sf.repair_forest(plan, absent), Counter()
+        repair = sf.repair_forest(plan, absent)
+        uses = Counter()
         for u, v in repair.added:
             path = list(pairwise(nx.shortest_path(tree, u, v)))
             assert c(u, v) <= sum(c(*link) for link in path) * (1 + 1e-12)

@@ -46,7 +46,8 @@ def optimum_of(problem):
 @settings(max_examples=150)
 @given(ANY)
 def test_exact_and_search_against_brute_force(network):
-    best, instance = oracles.optimum(*network), sf.Instance.from_networkx(*network)
+    best = oracles.optimum(*network)
+    instance = sf.Instance.from_networkx(*network)
     proved, found = sf.solve(instance, "exact"), sf.solve(instance)
     for plan in (proved, found):
         oracles.check_plan(plan, network[0])
@@ -76,7 +77,8 @@ def test_branch_and_cut_from_a_poor_start(seed, layers, monkeypatch):
 @given(ANY)
 def test_each_reduction_keeps_the_optimum(network):
     graph, groups = arrays(*network)
-    best, problem = oracles.optimum(*network), reductions.unreduced(graph, groups)
+    best = oracles.optimum(*network)
+    problem = reductions.unreduced(graph, groups)
     for rule in [
         reductions.contract_forced,
         reductions.drop_dead_ends,
@@ -95,7 +97,8 @@ def test_dual_ascent_and_its_penalties_are_true(network, work):
     graph, groups = arrays(*network)
     if groups.number:
         problem = reductions.unreduced(graph, groups)
-        graph, best = build_graph(problem.n, problem.edges), oracles.optimum(*network)
+        graph = build_graph(problem.n, problem.edges)
+        best = oracles.optimum(*network)
         ascent = dual_ascent(graph, *longest_first(graph, groups, Budget()), work, Budget(), True)
         assert ascent.bound <= best * (1 + 1e-12)
         kept = reductions.drop_penalised(problem, graph, ascent, best)
@@ -105,7 +108,8 @@ def test_dual_ascent_and_its_penalties_are_true(network, work):
 @pytest.mark.parametrize("seed", range(8))
 def test_points_and_matrices(seed):
     points = np.random.default_rng(seed).random((8, 2))
-    table, demands = np.linalg.norm(points[:, None] - points, axis=2), [(0, 1, 2), (3, 4)]
+    table = np.linalg.norm(points[:, None] - points, axis=2)
+    demands = [(0, 1, 2), (3, 4)]
     best = oracles.optimum(nx.from_numpy_array(table), demands)
     for instance in (
         sf.Instance.from_points(points, demands),

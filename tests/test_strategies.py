@@ -13,10 +13,8 @@ from . import oracles
 
 
 def some_scenarios(instance, seed, count=25):
-    rng, others = (
-        np.random.default_rng(seed),
-        sorted(set(instance.vertices) - set(instance.terminals)),
-    )
+    rng = np.random.default_rng(seed)
+    others = sorted(set(instance.vertices) - set(instance.terminals))
     return [{v for v in others if rng.random() < share} for share in np.linspace(0, 1, count)]
 
 

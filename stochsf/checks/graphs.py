@@ -106,7 +106,8 @@ def _position(node: Attributes) -> tuple[float | None, float | None, bool]:
 
 def read_positions(nodes: Sequence[Attributes], crs: object = None) -> tuple[Floats, bool]:
     """Each node's position, NaN where it has none, and whether they are on the globe."""
-    positions, geographic = np.full((len(nodes), 2), np.nan), "4326" in str(crs)
+    positions = np.full((len(nodes), 2), np.nan)
+    geographic = "4326" in str(crs)
     for v, node in enumerate(nodes):
         if node:
             x, y, on_earth = _position(node)

@@ -44,10 +44,8 @@ def read_dimacs(source: Source, options: Options) -> Network:
         raise source.fault("it lacks the line 'p sp <vertices> <arcs>'.")
     kind, n, m = problem
     expect_count(source, "edges", m, len(rows))
-    edges, labels = (
-        numbered_edges(source, n, rows, lines, only_weight(source, options)),
-        Labels(range(1, n + 1)),
-    )
+    edges = numbered_edges(source, n, rows, lines, only_weight(source, options))
+    labels = Labels(range(1, n + 1))
     if kind == "sp":
         check_directions(edges, labels.labels, options.directed)
     return graph_network(source, labels, edges, kind == "sp")

@@ -129,10 +129,8 @@ def _links(table: Table, options: Options) -> Network:
                 f"{tail!r} may be a label or a comment. "
                 "Quote the label, or put a space after the '#'.",
             )
-    index, column = (
-        _labels_of(table, chain.from_iterable(zip(tails, heads, strict=True))),
-        _weight_column(table, ends, options.weight),
-    )
+    index = _labels_of(table, chain.from_iterable(zip(tails, heads, strict=True)))
+    column = _weight_column(table, ends, options.weight)
     weights = np.ones(len(tails)) if column is None else table.numbers(column, "weight")
     check_weights(weights, lambda i: f"{table.source.name}, line {table.rows[i][0]}")
     if column is None and options.weight is not None and tails:

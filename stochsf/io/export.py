@@ -40,10 +40,8 @@ def forest_parts(result: Plan | Repair) -> tuple[Plan, dict[str, Links]]:
 
 def routes_of(plan: Plan, links: Links) -> list[list[int]]:
     """The vertices along each link."""
-    metric, ends = (
-        plan.instance._metric,
-        list(zip(links.tail.tolist(), links.head.tolist(), strict=True)),
-    )
+    metric = plan.instance._metric
+    ends = list(zip(links.tail.tolist(), links.head.tolist(), strict=True))
     detour = (metric.edges(links.tail, links.head).length > links.length) & metric.is_graph
     return [
         metric.route(u, v) if long else [u, v] for (u, v), long in zip(ends, detour, strict=True)

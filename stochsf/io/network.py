@@ -57,7 +57,8 @@ def graph_network(source: Source, labels: Labels, edges: Links, directed: bool =
     """The network of these edges. Reports loops and parallel edges."""
     if not labels.labels:
         raise source.fault("the network is empty: it has no vertices.")
-    metric, loops = graph_metric(len(labels.labels), edges), int((edges.tail == edges.head).sum())
+    metric = graph_metric(len(labels.labels), edges)
+    loops = int((edges.tail == edges.head).sum())
     distinct = (
         len(np.unique(edges.tail * metric.n + edges.head))
         if directed
@@ -125,18 +126,14 @@ def _estimated(
     source: Source, positions: Floats, geographic: bool, tail: Ints, head: Ints
 ) -> Floats:
     points = unit_vectors(positions) if geographic else positions.copy()
-    missing, graph = (
-        np.flatnonzero(np.isnan(points[:, 0])),
-        build_graph(len(points), Links(tail, head, np.ones(len(tail)))),
-    )
+    missing = np.flatnonzero(np.isnan(points[:, 0]))
+    graph = build_graph(len(points), Links(tail, head, np.ones(len(tail))))
     known = ~np.isnan(points[:, 0])
     wave = np.unique(graph.head[known[graph.tail] & ~known[graph.head]]).tolist()
     while wave:
         around = [graph.head[graph.start[v] : graph.start[v + 1]] for v in wave]
-        points[wave], known[wave] = (
-            [points[each[known[each]]].mean(axis=0) for each in around],
-            True,
-        )
+        points[wave] = [points[each[known[each]]].mean(axis=0) for each in around]
+        known[wave] = True
         wave = [v for v in np.unique(np.concatenate(around)).tolist() if not known[v]]
     if (~known[graph.tail]).any():
         raise source.fault(
@@ -199,7 +196,8 @@ def attributed_network(
     for i in np.flatnonzero((tail < 0) | (head < 0)).tolist():
         raise InputError(f"{place(i)} has an end that is not among the nodes. Declare it.")
     positions, geographic = read_positions(data, crs)
-    located, weight = ~np.isnan(positions[:, 0]), _weight_name(source, links, options.weight)
+    located = ~np.isnan(positions[:, 0])
+    weight = _weight_name(source, links, options.weight)
     if weight != AUTO or not edges:
         lengths = read_weights(links, weight, place)
     elif located.any():

@@ -75,7 +75,8 @@ def read_topohub(name: str, options: Options) -> Network:
     """The network of topohub with this name."""
     import topohub
 
-    source, folder = Source(f"topohub:{name}", b""), Path(topohub.__file__).parent / "data"
+    source = Source(f"topohub:{name}", b"")
+    folder = Path(topohub.__file__).parent / "data"
     if (
         not re.fullmatch(r"\w[\w.-]{0,99}(/\w[\w.-]{0,99}){0,5}", name)
         or not (folder / f"{name}.json").is_file()

@@ -47,7 +47,9 @@ def label_to_json(label: Label) -> Any:
 
 def save_plan(plan: Plan, path: FilePath) -> None:
     """Write a plan file."""
-    instance, metric, links = plan.instance, plan.instance._metric, plan._trees.links()
+    instance = plan.instance
+    metric = plan.instance._metric
+    links = plan._trees.links()
     edges = dict(
         zip(
             ["tail", "head", "weight"],
@@ -78,11 +80,9 @@ def save_plan(plan: Plan, path: FilePath) -> None:
 
 
 def _metric_from(content: dict[str, Any], labels: Labels) -> Metric:
-    kind, n, geographic = (
-        one_of("metric", content["metric"], _METRICS),
-        len(labels.labels),
-        bool(content["geographic"]),
-    )
+    kind = one_of("metric", content["metric"], _METRICS)
+    n = len(labels.labels)
+    geographic = bool(content["geographic"])
     positions = (
         None
         if content["positions"] is None
@@ -106,7 +106,8 @@ def _metric_from(content: dict[str, Any], labels: Labels) -> Metric:
 
 
 def _plan_from(content: dict[str, Any]) -> Plan:
-    vertices, names = tuple(map(label_from_json, content["vertices"])), content["names"]
+    vertices = tuple(map(label_from_json, content["vertices"]))
+    names = content["names"]
     if len(set(vertices)) != len(vertices) or (names is not None and len(names) != len(vertices)):
         raise InputError("The vertices repeat, or do not match their names.")
     labels = Labels(

@@ -28,7 +28,8 @@ def _network(
     for (u, v, _), size in zip(flows, volumes, strict=True):
         if size is None or not size >= 0:
             raise source.fault(f"the demand from {u!r} to {v!r} has no valid size. Give a number.")
-    network.demands, network.volumes = [flow[:2] for flow in flows], cast(list[float], volumes)
+    network.demands = [flow[:2] for flow in flows]
+    network.volumes = cast(list[float], volumes)
     return network
 
 

@@ -105,7 +105,8 @@ class Source:
 
     def xml(self) -> ET.Element:
         """The root of the content as XML, with namespaces dropped from tags."""
-        body, depth = re.sub(r"^\s*<\?xml[^>]*\?>", "", self.text), 0
+        body = re.sub(r"^\s*<\?xml[^>]*\?>", "", self.text)
+        depth = 0
         try:
             for event, element in iterparse(io.StringIO(body), ("start", "end")):
                 depth += 1 if event == "start" else -1

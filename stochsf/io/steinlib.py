@@ -110,7 +110,8 @@ def read_steinlib(source: Source, options: Options) -> Network:
                 )
         return [list(map(int, row)) for row in rows]
 
-    pairs, group = vertices("tp", 2), [v for (v,) in vertices("t", 1)]
+    pairs = vertices("tp", 2)
+    group = [v for (v,) in vertices("t", 1)]
     if "terminals" in sections and not (
         pairs and count("terminals") == len({*chain(*pairs), *group})
     ):

@@ -158,10 +158,8 @@ def read_sheets(source: Source) -> dict[str, list[Row]]:
         if sum(item.file_size for item in packed.infolist()) > most_unpacked(len(source.data)):
             raise ValueError(f"it unpacks to more than {most_unpacked(len(source.data)):,} bytes")
         with warnings.catch_warnings(action="ignore"):
-            book, sheets = (
-                openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True),
-                {},
-            )
+            book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
+            sheets = {}
             for sheet in cast(Any, book.worksheets):
                 sheet.reset_dimensions()
                 rows = itertools.islice(sheet.iter_rows(), 2**20)

@@ -88,10 +88,8 @@ def _matrix(source: Source, sections: dict[str, list[float]], layout: str, n: in
 def read_tsplib(source: Source, options: Options) -> Network:
     """A symmetric TSPLIB file."""
     header, sections = _parts(source)
-    n, kind = (
-        declared_size(source, "vertices", header.get("DIMENSION", "")),
-        header.get("EDGE_WEIGHT_TYPE", ""),
-    )
+    n = declared_size(source, "vertices", header.get("DIMENSION", ""))
+    kind = header.get("EDGE_WEIGHT_TYPE", "")
     if not only_weight(source, options) or n == 0:
         raise source.fault(
             "a TSPLIB file needs at least one vertex, and has no edges to count as 1."

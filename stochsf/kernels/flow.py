@@ -37,7 +37,8 @@ def _spread(flow: Flow, count: int, backward: bool, least: float) -> int:
         if backward and flow.supply[v] > least:
             return int(v)
         for out in range(graph.start[v], graph.start[v + 1]):
-            u, arc = graph.head[out], graph.twin[out] if backward else out
+            u = graph.head[out]
+            arc = graph.twin[out] if backward else out
             if not flow.reached[u] and flow.residual[arc] > least:
                 flow.reached[u], flow.via[u], flow.queue[count], count = True, arc, u, count + 1
     return -1
@@ -54,7 +55,8 @@ def _augment(flow: Flow, t: int, missing: float, least: float) -> float:
             break
         amount, v = flow.supply[source], source
         while v != t:
-            amount, v = min(amount, flow.residual[flow.via[v]]), flow.graph.head[flow.via[v]]
+            amount = min(amount, flow.residual[flow.via[v]])
+            v = flow.graph.head[flow.via[v]]
         flow.supply[source] -= amount
         missing, v = missing - amount, source
         while v != t:

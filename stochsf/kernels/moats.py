@@ -231,7 +231,8 @@ def _new_moats(graph: Graph, groups: Groups) -> _Moats:
     )
     state["active"] = k
     arena = new_heap(0)._replace(size=np.zeros(k + 1, np.int64))
-    version, queue = np.zeros(len(graph.head), np.int32), records(k + 1, base=int, room=int)
+    version = np.zeros(len(graph.head), np.int32)
+    queue = records(k + 1, base=int, room=int)
     return _Moats(
         graph, vertex, cluster, np.full(k, -1), version, arena, queue, np.full(k, -1), state
     )
@@ -256,7 +257,8 @@ def grow_moats(graph: Graph, groups: Groups) -> Growth:
         arena = new_heap(24 * used + 2 * margin + graph.n)._replace(size=moats.arena.size)
         arena.keys[:used], arena.items[:used] = moats.arena.keys[:used], moats.arena.items[:used]
         moats = moats._replace(arena=arena)
-    merges, on_path = moats.merges[moats.merges >= 0], np.zeros(graph.n, bool)
+    merges = moats.merges[moats.merges >= 0]
+    on_path = np.zeros(graph.n, bool)
     mark_paths(graph, moats.vertex, merges, on_path)
     arcs = Links(graph.tail, graph.head, graph.weight)
     near, far = moats.vertex[graph.tail[merges]], moats.vertex[graph.head[merges]]

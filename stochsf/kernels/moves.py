@@ -87,7 +87,8 @@ def _path_back(shop: Shop, v: int, x: int) -> tuple[int, float]:
     length = 0.0
     while True:
         via = shop.search.label[v].via
-        length, v = length + shop.graph.weight[via], shop.graph.tail[via]
+        length = length + shop.graph.weight[via]
+        v = shop.graph.tail[via]
         if v == x or inside(shop.forest, v):
             return v, length
 
@@ -197,7 +198,9 @@ def work_done(shop: Shop) -> int:
 def anneal(shop: Shop, groups: Groups, work: int, heat: float, noise: float, stride: int) -> None:
     """Try moves for `work` steps at temperature `heat`, with weights blurred by the share `noise`."""
     forest, dice, tokens = shop.forest, shop.dice, shop.forest.token.copy()
-    members, chosen, number = np.full(len(tokens), -1), np.full(4, -1), len(groups.start) - 1
+    members = np.full(len(tokens), -1)
+    chosen = np.full(4, -1)
+    number = len(groups.start) - 1
     start = work_done(shop)
     count = regrouping = listed = blurred = 0
     while work_done(shop) - start < work:

@@ -43,7 +43,8 @@ class Desk(NamedTuple):
 
 def new_desk(trees: Trees, token: Ints, vicinity: Vicinity, survival: Floats, key: int) -> Desk:
     """A desk that starts with `trees`, whose terms are yet to be priced."""
-    seen, dirty = records(len(token), scan=int, trial=int), np.zeros(4096, np.int64)
+    seen = records(len(token), scan=int, trial=int)
+    dirty = np.zeros(4096, np.int64)
     return Desk(new_forest(trees, token), vicinity, survival, seen, dirty, np.array([key, 0]))
 
 
@@ -322,7 +323,9 @@ def anneal_order(
     """
     forest, dice, searched = desk.forest, desk.dice, desk.vicinity.search.state[0]
     members, state = np.full(len(forest.node), -1), forest.state[0]
-    end, count, tries = state.work + searched.work + work, 0, 0
+    end = state.work + searched.work + work
+    count = 0
+    tries = 0
     while state.work + searched.work < end:
         if tries <= 0:
             count = census(forest, groups.members, members)

@@ -54,7 +54,8 @@ class _Boxes(NamedTuple):
 @inner
 def _worst_overlap(space: Space, boxes: _Boxes, minima: Floats, leaf: int, stack: Ints) -> int:
     """The terminal whose moats overlap most with those of `leaf`, for its distance; or -1."""
-    leaves, me = len(boxes.low) // 2, boxes.low[len(boxes.low) // 2 + leaf]
+    leaves = len(boxes.low) // 2
+    me = boxes.low[len(boxes.low) // 2 + leaf]
     scale = EARTH_RADIUS if space.kind == GREAT_CIRCLE else 1.0
     worst, ratio, size = -1, 1.0, 1
     stack[0] = 1

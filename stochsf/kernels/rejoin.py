@@ -127,7 +127,10 @@ def rejoin(shop: Shop, allowance: float) -> bool:
 @inner
 def weigh(shop: Shop, count: int, extra: int) -> None:
     """Queue the pieces of one tree that hold `spare[0, :count]`, given `extra` tokens elsewhere."""
-    forest, roots, cursor, loads = shop.forest, shop.spare[0], shop.spare[1], shop.spare[2]
+    forest = shop.forest
+    roots = shop.spare[0]
+    cursor = shop.spare[1]
+    loads = shop.spare[2]
     forest.state[0].mark += 1
     left = size = 0
     for i in range(count):
@@ -168,7 +171,10 @@ def census(forest: Forest, terminals: Ints, found: Ints) -> int:
 @inner
 def sweep(shop: Shop, terminals: Ints) -> None:
     """Drop every link that splits no group, and queue the open pieces."""
-    forest, order, loads, sizes = shop.forest, shop.spare[0], shop.spare[1], shop.spare[2]
+    forest = shop.forest
+    order = shop.spare[0]
+    loads = shop.spare[1]
+    sizes = shop.spare[2]
     count = census(forest, terminals, order)
     for v in order[:count]:
         loads[v], sizes[v] = forest.token[v], 1

@@ -31,7 +31,8 @@ def _horizon(trees: Trees, survival: Floats, terminal: Flags, i: int) -> int:
         if terminal[w]:
             break
         if trees.previous[j] < i:
-            rest, least = rest * max(least, 1 - survival[w]), min(least, 1 - survival[w])
+            rest = rest * max(least, 1 - survival[w])
+            least = min(least, 1 - survival[w])
     return j
 
 # %% ../../nbs/67_spans.ipynb #19e44c70

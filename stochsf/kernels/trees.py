@@ -54,11 +54,9 @@ def depth_first(graph: Graph, starts: Ints) -> tuple[Ints, Ints, Floats]:
             if arc == graph.start[v + 1]:
                 rank = parent[rank]
             elif not seen[graph.head[arc]]:
-                vertex[count], parent[count], length[count] = (
-                    graph.head[arc],
-                    rank,
-                    graph.weight[arc],
-                )
+                vertex[count] = graph.head[arc]
+                parent[count] = rank
+                length[count] = graph.weight[arc]
                 seen[graph.head[arc]] = True
                 rank, count = count, count + 1
     return vertex[:count].copy(), parent[:count].copy(), length[:count].copy()
@@ -67,7 +65,10 @@ def depth_first(graph: Graph, starts: Ints) -> tuple[Ints, Ints, Floats]:
 @jit
 def _with_lists(vertex: Ints, parent: Ints, length: Floats) -> Trees:
     n = len(vertex)
-    depth, end, first, latest = np.zeros(n), np.full(n, -1), np.full(n, -1), np.full(n, -1)
+    depth = np.zeros(n)
+    end = np.full(n, -1)
+    first = np.full(n, -1)
+    latest = np.full(n, -1)
     entry, previous, size = np.full(2 * n, -1), np.full(2 * n, -1), 0
     for rank in range(n):
         above = parent[rank]
@@ -168,7 +169,8 @@ def _ways_out(trees: Trees) -> Floats:
 @jit
 def _spines(trees: Trees) -> Flags:
     """Which ranks lie on the path from their root to the deepest leaf."""
-    spine, root = np.zeros(len(trees.vertex), np.bool_), 0
+    spine = np.zeros(len(trees.vertex), np.bool_)
+    root = 0
     while root < len(spine):
         deepest = root
         for rank in range(root, trees.end[root]):

@@ -55,7 +55,8 @@ def gap(vicinity: Vicinity, u: int, v: int) -> float:
     pair = u * len(vicinity.anchor) + v + 1
     slot = vicinity.cache[mix(0, pair) & (len(vicinity.cache) - 1)]
     if slot.pair != pair:
-        slot.pair, slot.distance = pair, shortest(vicinity.graph, vicinity.search, u, v, np.inf)
+        slot.pair = pair
+        slot.distance = shortest(vicinity.graph, vicinity.search, u, v, np.inf)
     return float(slot.distance)
 
 

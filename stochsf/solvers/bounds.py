@@ -47,7 +47,8 @@ def longest_first(graph: Graph, groups: Groups, budget: Budget) -> tuple[Groups,
         if not budget.over():
             u, v = groups.members[groups.start[g] :][:2]
             apart[g] = shortest(graph, search, u, v, np.inf)
-    order, sizes = np.argsort(-apart, kind="stable"), np.diff(groups.start)
+    order = np.argsort(-apart, kind="stable")
+    sizes = np.diff(groups.start)
     of = np.append(np.argsort(order), -1)[groups.of]
     members = groups.members[np.argsort(of[groups.members], kind="stable")]
     prices = np.where((sizes == 2) & (groups.number > 1), apart, np.inf)
@@ -68,7 +69,8 @@ def dual_ascent(
     prices, usable = prices.copy(), graph.weight.copy()
     result = Ascent(0.0, np.full(len(usable), np.inf), np.zeros((0, graph.n), bool), NO_LINKS.tail)
     for k in range(groups.number):
-        terminals, cap = groups.members[groups.start[k] :], prices.copy()
+        terminals = groups.members[groups.start[k] :]
+        cap = prices.copy()
         if k and budget.over():
             return result._replace(penalty=np.zeros(len(usable)))
         cap[:k], cap[k] = 0, np.inf

@@ -21,7 +21,8 @@ class CutProgram:
 
     def __init__(self, graph: Graph, groups: Groups, layer: Ints, scale: float) -> None:
         self.graph, self.groups, self.layer = graph, groups, layer
-        self.roots, self.layers = groups.members[groups.start[:-1]], int(layer.max()) + 1
+        self.roots = groups.members[groups.start[:-1]]
+        self.layers = int(layer.max()) + 1
         upper = np.triu_indices(groups.number)
         self.z = np.full((groups.number, groups.number), -1)
         self.z[upper] = np.arange(len(upper[0]))
@@ -53,7 +54,8 @@ class CutProgram:
 
     def _add_degrees(self) -> None:
         graph, groups, lp = self.graph, self.groups, self.lp
-        every, free = np.tile(np.arange(len(graph.head)), self.layers), groups.of < 0
+        every = np.tile(np.arange(len(graph.head)), self.layers)
+        free = groups.of < 0
         lp.add(
             graph.n,
             0,
@@ -61,7 +63,8 @@ class CutProgram:
             (graph.head[every], self.y.ravel(), 1.0),
             (np.arange(graph.n), self.degree, -1.0),
         )
-        place, high = np.where(free, np.cumsum(free), np.cumsum(~free)) - 1, lp.high.copy()
+        place = np.where(free, np.cumsum(free), np.cumsum(~free)) - 1
+        high = lp.high.copy()
         for layer, y in enumerate(self.y):
             into, out = free[graph.head], free[graph.tail]
             lp.add(
@@ -101,10 +104,8 @@ class CutProgram:
         count, x = 0, np.append(self.lp.x, 0.0)
         for layer, y in enumerate(self.y):
             sets: list[Flags] = []
-            flow, terminals = (
-                new_flow(self.graph, x[y], creep, 1 if len(y) < 20 * self.graph.n else 5),
-                [],
-            )
+            flow = new_flow(self.graph, x[y], creep, 1 if len(y) < 20 * self.graph.n else 5)
+            terminals = []
             supplies = (x[self.z] * (self.layer == layer)[:, None]).T.copy()
             wanted = supplies.sum(axis=1) > 1e-6
             for t in self.groups.members[wanted[self.groups.of[self.groups.members]]].tolist():

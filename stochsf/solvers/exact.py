@@ -79,7 +79,8 @@ class _BranchAndCut:
 
     def round(self) -> None:
         """Look for a cheaper forest among the arcs that the relaxation likes."""
-        graph, used = self.graph, self.program.lp.x[self.program.y].sum(axis=0)
+        graph = self.graph
+        used = self.program.lp.x[self.program.y].sum(axis=0)
         guided = graph._replace(weight=graph.weight * (1 - used - used[graph.twin]).clip(min=0))
         forest = pruned(grow_moats(guided, self.groups).edges, self.groups)
         edge_weights(graph, forest)
@@ -124,12 +125,14 @@ def proved_cheapest(
         if proves(bound, forest.total()) or not budget.affords(len(problem.edges.tail)):
             return forest, bound
         problem = simplify(problem, budget)
-        size, forced = len(problem.edges.tail), edges.take(problem.restore(NO_LINKS))
+        size = len(problem.edges.tail)
+        forced = edges.take(problem.restore(NO_LINKS))
         if problem.groups.number == 0:
             return pruned(spanning(graph.n, forced), groups), forced.total()
         if not budget.affords(3 * len(problem.edges.tail)):
             return forest, bound
-        small, paid = build_graph(problem.n, problem.edges), forced.total()
+        small = build_graph(problem.n, problem.edges)
+        paid = forced.total()
         ordered, prices = longest_first(small, problem.groups, budget)
         ascent = dual_ascent(
             small, ordered, prices, 10**10 // ordered.number, budget, detailed=True
@@ -137,7 +140,8 @@ def proved_cheapest(
         bound = max(bound, rounded_bound(paid + ascent.bound, edges.length))
         budget.report(bound=bound)
         upper = forest.total() * (1 + 1e-15) - paid
-        last, problem = problem, drop_penalised(problem, small, ascent, upper)
+        last = problem
+        problem = drop_penalised(problem, small, ascent, upper)
     columns = min(ordered.number, _OWN_LAYERS + 1) * len(small.head) + ordered.number**2
     if proves(bound, forest.total()) or columns > _MOST_COLUMNS or not budget.affords(2 * columns):
         return forest, bound

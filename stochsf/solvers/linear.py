@@ -56,7 +56,8 @@ class Linear:
         values = np.concatenate([np.full(len(rows), value) for rows, _, value in entries])
         where = np.concatenate([e[0] for e in entries]), np.concatenate([e[1] for e in entries])
         block: Any = sparse.csr_array((values, where), shape=(len(self.idle) - old, len(self.cost)))
-        part, limits = block[:, self.known], (self.row_low[old:], self.row_high[old:])
+        part = block[:, self.known]
+        limits = (self.row_low[old:], self.row_high[old:])
         self.highs.addRows(
             part.shape[0], *limits, part.nnz, part.indptr[:-1], part.indices, part.data
         )
@@ -64,7 +65,8 @@ class Linear:
 
     def _admit(self, columns: Ints) -> None:
         """Hand more columns to HiGHS."""
-        part, limits = self.matrix[:, columns].tocsc(), (self.low[columns], self.high[columns])
+        part = self.matrix[:, columns].tocsc()
+        limits = (self.low[columns], self.high[columns])
         self.highs.addCols(
             len(columns),
             self.cost[columns],

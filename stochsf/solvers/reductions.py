@@ -59,18 +59,17 @@ def _keep(problem: Reduced, kept: Flags, otherwise: int = _GONE) -> Reduced:
 def _simple(problem: Reduced) -> Reduced:
     """Without loops, and with the cheapest of parallel edges."""
     edges = problem.edges
-    order, kept = np.argsort(edges.length, kind="stable"), np.zeros(len(edges.tail), bool)
+    order = np.argsort(edges.length, kind="stable")
+    kept = np.zeros(len(edges.tail), bool)
     kept[order[np.unique(pair_keys(edges)[order], return_index=True)[1]]] = True
     return _keep(problem, kept & (edges.tail != edges.head))
 
 
 def _renamed(problem: Reduced, name: Ints) -> Reduced:
     """With vertex v called `name[v]`."""
-    n, (tail, head, length), (u, v) = (
-        int(name.max(initial=0)) + 1,
-        problem.edges,
-        chained(problem.groups),
-    )
+    n = int(name.max(initial=0)) + 1
+    (tail, head, length) = problem.edges
+    (u, v) = chained(problem.groups)
     return _simple(
         Reduced(
             n,
@@ -99,11 +98,10 @@ def drop_dead_ends(problem: Reduced) -> Reduced:
 
 def bypass_paths(problem: Reduced) -> Reduced:
     """Replace each path through non-terminals of degree 2 by one edge."""
-    m, ends = len(problem.edges.tail), np.append(problem.edges.tail, problem.edges.head)
-    edge, through = (
-        np.tile(np.arange(m), 2),
-        ((problem.degree() == 2) & (problem.groups.of < 0))[ends],
-    )
+    m = len(problem.edges.tail)
+    ends = np.append(problem.edges.tail, problem.edges.head)
+    edge = np.tile(np.arange(m), 2)
+    through = ((problem.degree() == 2) & (problem.groups.of < 0))[ends]
     neighbours = edge[through][np.argsort(ends[through], kind="stable")]
     path = components(m, neighbours[::2].copy(), neighbours[1::2].copy())[0]
     order = np.argsort(path[edge[~through]], kind="stable")
@@ -119,10 +117,8 @@ def bypass_paths(problem: Reduced) -> Reduced:
 def drop_long_edges(problem: Reduced, budget: Budget) -> Reduced:
     """Delete each edge that is longer than some path between its ends."""
     metric = graph_metric(problem.n, problem.edges)
-    order, kept = (
-        np.argsort(problem.edges.tail, kind="stable"),
-        np.ones(len(problem.edges.tail), bool),
-    )
+    order = np.argsort(problem.edges.tail, kind="stable")
+    kept = np.ones(len(problem.edges.tail), bool)
     for part in np.array_split(order, 1 + len(order) // 500):
         if not budget.over():
             links = problem.edges.take(part)

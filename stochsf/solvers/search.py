@@ -104,7 +104,8 @@ def _set_apart(
     own, main = (pruned(best, half) for half in _halves(groups, apart))
     order = _by_extra_cost(graph, groups, own)
     for attempt in range(key, key + tries):
-        moved, leaving = apart.copy(), apart.any() and rng.random() < 0.25
+        moved = apart.copy()
+        leaving = apart.any() and rng.random() < 0.25
         choices = order[apart[order] == leaving]
         moved[choices[int(len(choices) * rng.random() ** (1 if leaving else 2.5))]] ^= True
         if not moved.any() or moved.all() or not budget.affords(4 * arcs):
@@ -137,7 +138,8 @@ def cheapest_found(
     if proves(bound, first.total()) or not budget.affords(len(graph.head) // 4):
         return first
     began, arcs = time.monotonic(), len(graph.head)
-    total, starts = min(12_000 * arcs, 40_000_000 + 40 * arcs), 4 if arcs < 100_000 else 2
+    total = min(12_000 * arcs, 40_000_000 + 40 * arcs)
+    starts = 4 if arcs < 100_000 else 2
     work, total = total // (2 * starts**2), int(total * budget.effort)
     elite = [
         improve(graph, groups, first, work, 0.02 * (arcs < 1_000_000), stream_key(seed), budget)

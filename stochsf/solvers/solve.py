@@ -66,7 +66,9 @@ class _Job:
 
 def _cheapest(job: _Job, budget: Budget) -> Plan:
     """The search's forest and bound for survival 1."""
-    metric, groups, forest = job.instance._metric, job.instance._groups, job.first._trees.links()
+    metric = job.instance._metric
+    groups = job.instance._groups
+    forest = job.first._trees.links()
     if job.first.is_cheapest or budget.over():
         return job.first
     bound = job.growth.dual
@@ -129,7 +131,8 @@ def _best_sampled(plans: list[Plan], seed: int, budget: Budget) -> Plan:
             512,
         )
     )
-    totals, keys = np.zeros(len(plans)), np.random.default_rng([seed, 1]).integers(0, 2**63, count)
+    totals = np.zeros(len(plans))
+    keys = np.random.default_rng([seed, 1]).integers(0, 2**63, count)
     for batch in np.array_split(keys, min(count, 32)) if len(plans) > 1 else []:
         sample = STRATEGIES[plans[0].strategy].sample
         costs = [
@@ -146,17 +149,16 @@ def _best_sampled(plans: list[Plan], seed: int, budget: Budget) -> Plan:
 def _for_reroute(job: _Job, budget: Budget) -> Plan:
     instance, graph = job.instance, job.instance._metric.space.graph
     cheapest = _cheapest(job, budget.part(0.4, budget.timed))
-    plans, risk = {tuple(cheapest.edges): cheapest}, 1 - instance._survival
+    plans = {tuple(cheapest.edges): cheapest}
+    risk = 1 - instance._survival
     for number, caution in enumerate([0.5, 1.5, 5.0]):
         part = budget.part(0.2, budget.timed)
         if part.affords(2 * len(graph.head)):
             wary = graph._replace(
                 weight=graph.weight * (1 + caution * (risk[graph.tail] + risk[graph.head]))
             )
-            work, key = (
-                min(1000 * len(graph.head), 5_000_000 + 10 * len(graph.head)),
-                stream_key(job.seed, number),
-            )
+            work = min(1000 * len(graph.head), 5_000_000 + 10 * len(graph.head))
+            key = stream_key(job.seed, number)
             forest = perturbed_start(wary, instance._groups, work, key, part)
             plan = plan_of(
                 instance,
@@ -174,7 +176,8 @@ def _search(job: _Job, budget: Budget) -> Plan:
         return _cheapest(job, budget)
     if strategy == "reroute":
         return _for_reroute(job, budget)
-    began, safe = time.monotonic(), terminals_plan(instance, job.growth, strategy)
+    began = time.monotonic()
+    safe = terminals_plan(instance, job.growth, strategy)
     budget.cost = min(expected_cost(job.first), safe.cost)
     budget.deadline -= 3 * (time.monotonic() - began)  # pricing the other plans will take as long
     if budget.over():

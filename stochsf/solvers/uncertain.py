@@ -65,12 +65,11 @@ def _anneal_plan(
 
 def least_expected(starts: list[Plan], rivals: list[Plan], seed: int, budget: Budget) -> Plan:
     """The plan of least expected cost among `starts`, `rivals` and what annealing makes of them."""
-    best, instance = min(starts + rivals, key=expected_cost), starts[0].instance
-    least, size, anchor = (
-        expected_cost(best),
-        len(starts[0]._trees.vertex),
-        instance._terminal.copy(),
-    )
+    best = min(starts + rivals, key=expected_cost)
+    instance = starts[0].instance
+    least = expected_cost(best)
+    size = len(starts[0]._trees.vertex)
+    anchor = instance._terminal.copy()
     if proves(best.lower_bound, least) or budget.over():
         return best
     anchor[starts[0]._trees.vertex] = True
@@ -78,18 +77,19 @@ def least_expected(starts: list[Plan], rivals: list[Plan], seed: int, budget: Bu
         instance._metric.space, candidate_graph(instance, starts[0]._trees.links()), anchor
     )
     total = min(2_000_000 + 20_000 * size * size, 12_000_000 + 10_000 * size)
-    work, spent, began = total // int(np.clip(300 // size, 2, 24)), 0, time.monotonic()
+    work = total // int(np.clip(300 // size, 2, 24))
+    spent = 0
+    began = time.monotonic()
     for run in itertools.count():
-        key, heat = stream_key(seed, 0, 0, run), 0.15 * (1 + (run // 4 % 4) ** 2 * min(1, 8 / size))
+        key = stream_key(seed, 0, 0, run)
+        heat = 0.15 * (1 + (run // 4 % 4) ** 2 * min(1, 8 / size))
         if run and (run % 4 == 3 or size > 300):
             start, heat = best, heat / 3
         elif run > 1 and work > 100 * len(vicinity.graph.head):
             forest = perturbed_start(vicinity.graph, instance._groups, work // 20, key, budget)
             trees = with_short_jumps(forest, instance._terminal)
-            start, heat = (
-                plan_of(instance, shortcut(instance, trees), best.strategy, best.lower_bound),
-                heat / 1.5,
-            )
+            start = plan_of(instance, shortcut(instance, trees), best.strategy, best.lower_bound)
+            heat = heat / 1.5
         else:
             start = starts[run % 2]
         plan = _anneal_plan(start, vicinity, work, heat, key, budget)

@@ -24,7 +24,8 @@ def patch_for(plan: Plan) -> Patch:
 
     def make() -> Patch:
         instance, trees = plan.instance, plan._trees
-        graph, anchor = candidate_graph(instance, trees.links()), plan._rank >= 0
+        graph = candidate_graph(instance, trees.links())
+        anchor = plan._rank >= 0
         return new_patch(
             trees,
             group_tokens(instance._groups),
@@ -67,7 +68,8 @@ def repair_locally(plan: Plan, absent: Ints) -> Repair:
 
 @jit
 def _sample(patch: Patch, trees: Trees, survival: Floats, keys: Ints) -> Floats:
-    changes, gone = np.zeros(len(keys)), np.full(len(trees.vertex), -1)
+    changes = np.zeros(len(keys))
+    gone = np.full(len(trees.vertex), -1)
     for i, key in enumerate(keys):
         count = 0
         for rank, v in enumerate(trees.vertex):

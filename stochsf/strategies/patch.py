@@ -84,7 +84,8 @@ def _straighten(patch: Patch) -> None:
         v = trim(forest, forest.journal[i].trial)
         node, i = forest.node[v], i + 1
         if node.degree == 2 and forest.token[v] == 0:
-            child, other = node.first, node.parent if node.parent >= 0 else node.last
+            child = node.first
+            other = node.parent if node.parent >= 0 else node.last
             second = v if node.parent >= 0 else other
             length = gap(patch.vicinity, child, other)
             if length < (forest.node[child].length + forest.node[second].length) * (1 - 1e-12):
@@ -100,18 +101,18 @@ def _chain(patch: Patch, trees: Trees, gone: Ints, lay: bool) -> float:
     for top in gone:
         if trees.parent[top] >= 0 and among(gone, trees.parent[top]):
             continue
-        last, turn, rank = trees.parent[top], trees.depth[max(trees.parent[top], 0)], top + 1
+        last = trees.parent[top]
+        turn = trees.depth[max(trees.parent[top], 0)]
+        rank = top + 1
         while rank < trees.end[top]:
             turn = min(turn, trees.depth[trees.parent[rank]])
             if among(gone, rank):
                 rank += 1
                 continue
             if last >= 0:
-                u, v, walk = (
-                    trees.vertex[last],
-                    trees.vertex[rank],
-                    (trees.depth[last] - turn) + (trees.depth[rank] - turn),
-                )
+                u = trees.vertex[last]
+                v = trees.vertex[rank]
+                walk = (trees.depth[last] - turn) + (trees.depth[rank] - turn)
                 length = between(vicinity.space, vicinity.search, u, v, walk)
                 total += length
                 if lay:

@@ -95,10 +95,8 @@ def _run(plan: Plan, survival: Floats, keys: Ints) -> tuple[Floats, Ints, Flags,
         )
         return shop, shop.forest.node.copy()
 
-    (shop, nodes), unserved = (
-        plan._scratch.get("shop", make),
-        np.zeros(len(instance._demands), bool),
-    )
+    (shop, nodes) = plan._scratch.get("shop", make)
+    unserved = np.zeros(len(instance._demands), bool)
     changes, counts = _sample(shop, nodes, plan._trees, instance._ties, survival, keys, unserved)
     return (plan.cost + changes).clip(min=0), counts, unserved, shop.forest.node
 

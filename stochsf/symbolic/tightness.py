@@ -41,7 +41,8 @@ def tightness_expected_cost() -> Any:
     """The expected cost of the stars, in n, k, p and the number d of unit links in a chain."""
     n, k, p, d = sp.symbols("n k p d")
     i, j, t = sp.symbols("i j t", integer=True)
-    star, chained = sp.summation(1, (i, 1, n)), sp.summation(2, (i, 1, n - 1)) - d
+    star = sp.summation(1, (i, 1, n))
+    chained = sp.summation(2, (i, 1, n - 1)) - d
     generating = (p + (1 - p) * t) ** k  # the coefficient of t^j is the chance of j absent centres
     cost = (k - j) * star + j * chained  # linear in j, so its mean needs only the mean of j
     return sp.factor(cost.subs(j, sp.diff(generating, t).subs(t, 1)))

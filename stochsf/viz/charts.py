@@ -80,7 +80,8 @@ def draw_criticality(
     plan: Plan, ax: Axes | None = None, *, values: Mapping[Label, float] | None = None
 ) -> Axes:
     """A map of `criticality(plan)`, or of its `values` if you have them already."""
-    values, instance = criticality(plan) if values is None else values, plan.instance
+    values = criticality(plan) if values is None else values
+    instance = plan.instance
     ax, points = backdrop(instance, ax)
     size, links = mark_size(instance), plan._trees.links()
     handles = draw_links(ax, plan, points, {"planned": links})
@@ -93,10 +94,8 @@ def draw_criticality(
         zorder=4,
     )
     ranked = sorted((v for v in values if values[v] > 0), key=lambda v: -values[v])
-    vertices, worth = (
-        vertex_indices(instance, ranked, "values"),
-        np.array([values[v] for v in ranked]),
-    )
+    vertices = vertex_indices(instance, ranked, "values")
+    worth = np.array([values[v] for v in ranked])
     fatal = np.isinf(worth)
     if fatal.any():
         handles += ax.plot(

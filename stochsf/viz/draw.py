@@ -43,7 +43,9 @@ def mark_size(instance: Instance) -> float:
 
 def backdrop(instance: Instance, ax: Axes | None) -> tuple[Axes, Floats]:
     """Axes that show the network faintly, and the position of each vertex."""
-    ax, metric, size = new_axes(ax, 5.6, 5.6), instance._metric, mark_size(instance)
+    ax = new_axes(ax, 5.6, 5.6)
+    metric = instance._metric
+    size = mark_size(instance)
     points, edges = positions_of(metric), metric.space.graph.edges()
     if len(edges.tail) <= 300_000:
         lines = np.stack([points[edges.tail], points[edges.head]], axis=1)
@@ -133,7 +135,8 @@ def name_vertices(
 
 def draw_links(ax: Axes, plan: Plan, points: Floats, parts: dict[str, Links]) -> list[Line2D]:
     """Draw links by status, with a band along each route that is no edge. Return legend entries."""
-    handles, width = [], max(mark_size(plan.instance) / 3.6, 1.0)
+    handles = []
+    width = max(mark_size(plan.instance) / 3.6, 1.0)
     for status, links in parts.items():
         lines: Any = np.stack([points[links.tail], points[links.head]], axis=1)
         ax.add_collection(
@@ -155,7 +158,8 @@ def draw_links(ax: Axes, plan: Plan, points: Floats, parts: dict[str, Links]) ->
 
 def _mark_vertices(ax: Axes, plan: Plan, points: Floats, used: Ints, absent: Ints) -> list[Line2D]:
     instance, size, handles = plan.instance, mark_size(plan.instance), []
-    others, small = used[~instance._terminal[used]], 0.5 if len(used) > 400 else 1
+    others = used[~instance._terminal[used]]
+    small = 0.5 if len(used) > 400 else 1
     marks: list[tuple[str, Ints, str, str, str, float]] = [
         ("terminal", np.flatnonzero(instance._terminal), "s", TERMINAL, TERMINAL, 0.85),
         (
@@ -204,11 +208,9 @@ def draw(
     ax, points = backdrop(instance, ax)
     used = np.unique(joined(*parts.values())[:2])
     if isinstance(plan_or_repair, Repair):
-        parts["lost"], absent, cut = (
-            plan_or_repair._lost,
-            plan_or_repair._absent,
-            len(plan_or_repair.unserved),
-        )
+        parts["lost"] = plan_or_repair._lost
+        absent = plan_or_repair._absent
+        cut = len(plan_or_repair.unserved)
         title = f"Repair with {counted(cut, 'demand')} cut off" if cut else "Repair"
     handles = draw_links(ax, plan, points, parts) + _mark_vertices(ax, plan, points, used, absent)
     if isinstance(plan_or_repair, Repair) and plan_or_repair.unserved:

@@ -25,10 +25,8 @@ def explorer_figure(
     plan: Plan, absent: Iterable[Label], survival: float, strategy: str
 ) -> tuple[Figure, str]:
     """What the explorer shows for one setting: a figure and a line of text."""
-    repair, canvas = (
-        repair_forest(plan, absent, strategy),
-        Figure(figsize=(9, 4.4), layout="constrained"),
-    )
+    repair = repair_forest(plan, absent, strategy)
+    canvas = Figure(figsize=(9, 4.4), layout="constrained")
     left, right = canvas.subplots(1, 2)
     draw(repair, left)
     draw_survival(plan, right, strategy=strategy, samples=300)
@@ -62,12 +60,14 @@ def explore(plan: Plan) -> Any:
     )
     names = [name for name in MODELS if instance._metric.is_graph or MODELS[name] == "overlay"]
     strategy = widgets.Dropdown(options=names, value=plan.strategy, description="strategy")
-    picture, caption = widgets.Image(format="png", layout={"max_width": "100%"}), widgets.Label()
+    picture = widgets.Image(format="png", layout={"max_width": "100%"})
+    caption = widgets.Label()
 
     def update(_: object = None) -> None:
         chosen = [instance.vertices[v] for v in absent.value]
         canvas, text = explorer_figure(plan, chosen, survival.value, strategy.value)
-        picture.value, caption.value = rendered(canvas, "png", dpi=90), text
+        picture.value = rendered(canvas, "png", dpi=90)
+        caption.value = text
 
     for control in (absent, survival, strategy):
         control.observe(update, "value")

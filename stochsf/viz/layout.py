@@ -32,7 +32,9 @@ def _pivot_layout(distances_from_vertex: Callable[[int], Floats], n: int) -> Flo
 def _computed(metric: Metric) -> Floats:
     import networkx as nx
 
-    graph, search, n = metric.space.graph, new_search(metric.space.graph), metric.n
+    graph = metric.space.graph
+    search = new_search(metric.space.graph)
+    n = metric.n
 
     def row(v: int) -> Floats:
         if not metric.is_graph:

@@ -81,7 +81,8 @@ def matrix(ends, weights, n):
 
 def checked_cost(chosen, ends, weights, demands):
     """The cost of the chosen edges, which must exist and meet the demands."""
-    chosen, n = np.array(chosen).reshape(-1, 2), ends.max() + 1
+    chosen = np.array(chosen).reshape(-1, 2)
+    n = ends.max() + 1
     keys, wanted = (np.sort(pairs, axis=1) @ [n, 1] for pairs in (ends, chosen))
     used = np.isin(keys, wanted)
     assert used.sum() == len(chosen)

@@ -184,7 +184,8 @@ def clairvoyance():
         ratios = {0.5: [], 0.9: []}
         for case in cases:
             instance = sf.read_instance(data() / f"sflib/{case['name']}.stp", case["survival"])
-            plan, paid = sf.solve(instance, method, strategy, time_limit=1.9), 0
+            plan = sf.solve(instance, method, strategy, time_limit=1.9)
+            paid = 0
             for scenario in case["scenarios"]:
                 repair = sf.repair_forest(plan, scenario["absent"])
                 oracles.check_forest(repair.edges, instance.demands, scenario["absent"])
@@ -220,10 +221,8 @@ def absences(instance, count):
 def repairs():
     """The further repairs"""
     instance = examples.grid(100, pairs=50, survival=0.9)
-    plan, afresh = (
-        sf.solve(instance, strategy="local"),
-        timed(lambda: sf.solve(instance.with_survival(1)))[0],
-    )
+    plan = sf.solve(instance, strategy="local")
+    afresh = timed(lambda: sf.solve(instance.with_survival(1)))[0]
     plan = sf.Plan.from_edges(instance, plan.edges, plan.roots, "local")  # with empty caches
     seconds = mean(
         timed(lambda a=absent: sf.repair_forest(plan, a).cost)[0]
@@ -241,7 +240,8 @@ def repairs():
         graph, demands = oracles.benchmark_graph(path)
         plan = sf.solve(sf.read_instance(path, 0.9), strategy="reroute")
         for absent in absences(plan.instance, 10):
-            left, repair = graph.subgraph(set(graph) - absent), sf.repair_forest(plan, absent)
+            left = graph.subgraph(set(graph) - absent)
+            repair = sf.repair_forest(plan, absent)
             served = [demand for demand in demands if oracles.connects(left.edges, [demand])]
             assert len(served) + len(repair.unserved) == len(demands) and oracles.connects(
                 repair.edges, served
@@ -261,11 +261,9 @@ def repairs():
         )
     core = sorted(max(nx.biconnected_components(streets), key=len))
     group = core[:: len(core) // 50][:50]
-    plan, ours, theirs = (
-        sf.solve(sf.Instance.from_networkx(streets, [group]), strategy="reroute"),
-        [],
-        [],
-    )
+    plan = sf.solve(sf.Instance.from_networkx(streets, [group]), strategy="reroute")
+    ours = []
+    theirs = []
     for junction in [v for v, degree in plan.to_networkx().degree if degree > 2 and v not in group][
         :10
     ]:

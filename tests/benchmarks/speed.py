@@ -118,7 +118,8 @@ def by_threads(work):
 def forests():
     """Planning, pricing and repairing at scale"""
     ends, weights, order = network("grid", 10**6)
-    pairs, table = order[:20_000].reshape(-1, 2), matrix(ends, weights, len(order))
+    pairs = order[:20_000].reshape(-1, 2)
+    table = matrix(ends, weights, len(order))
     table = (table + table.T).tocsr()
     unit = timed(lambda: dijkstra(table, indices=pairs.ravel(), min_only=True), 2)[0]
     planning, plan = timed(lambda: paper_plan(ends, weights, pairs, 0.9), 2)
@@ -157,7 +158,8 @@ def forests():
     )
 
     absent = set(small.instance.vertices[::10]) - set(small.instance.terminals)
-    plain, samples = timed(lambda: paper_repair(small, absent), 5)[0], 50_000
+    plain = timed(lambda: paper_repair(small, absent), 5)[0]
+    samples = 50_000
     one, two = by_threads(lambda pool: sf.simulate(small, samples, executor=pool))
     speed = plain / (one / samples)
     yield row("simulate on one thread, against the plain algorithm", speed, at_least=100, unit="×")
@@ -211,8 +213,11 @@ def shapes():
     """Hard shapes: planning, expected cost and one repair, against the same on a random grid"""
     n = 10**6
     ends, weights, order = network("grid", n)
-    pairs, line, rng = order[:10_000].reshape(-1, 2), np.arange(n - 1), np.random.default_rng(0)
-    points, places = rng.random((10**5, 2)), rng.uniform([-80, -180], [80, 180], (10**5, 2))
+    pairs = order[:10_000].reshape(-1, 2)
+    line = np.arange(n - 1)
+    rng = np.random.default_rng(0)
+    points = rng.random((10**5, 2))
+    places = rng.uniform([-80, -180], [80, 180], (10**5, 2))
     many = np.arange(50_000).reshape(-1, 2)
 
     def whole(make, *arguments):
