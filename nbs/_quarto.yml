@@ -35,11 +35,13 @@ website:
         contents: ["1[0-9]_*.ipynb", "2[0-2]_*.ipynb"]
       - section: Manual
         contents: "2[5-8]_*.ipynb"
-      - section: The model and solvers
-        contents: ["3[0-9]_*.ipynb", "4[0-4]_*.ipynb"]
+      - section: Inside the model
+        contents: "3[0-9]_*.ipynb"
+      - section: Inside the solvers
+        contents: "4[0-9]_*.ipynb"
       - section: Readers and writers
-        contents: ["4[5-9]_*.ipynb", "5[0-9]*.ipynb"]
+        contents: "[56][0-9]_*.ipynb"
       - section: Compiled kernels
-        contents: "[67][0-9]_*.ipynb"
+        contents: "[78][0-9]_*.ipynb"
       - section: Pictures and commands
-        contents: "8[0-9]_*.ipynb"
+        contents: "9[0-9]_*.ipynb"

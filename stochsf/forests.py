@@ -57,11 +57,24 @@ def vertex_indices(instance: Instance, vertices: Iterable[Label], what: str) -> 
     return np.array([instance._labels.index(v, what) for v in vertices], np.int64)
 
 
+def _checked_roots(instance: Instance, roots: Iterable[Label], tree: Ints, ends: Ints) -> Ints:
+    """The roots as indices. `tree` numbers each vertex's tree, and `ends` are those of the edges."""
+    labels, starts = instance.vertices, vertex_indices(instance, roots, "roots")
+    seen: dict[int, int] = {}
+    for v in starts.tolist():
+        if (rival := seen.setdefault(tree[v], v)) != v:
+            raise InputError(
+                f"The roots {labels[rival]!r} and {labels[v]!r} are in one tree. Keep one."
+            )
+    for v in np.setdiff1d(starts[~instance._terminal[starts]], ends):
+        raise InputError(f"The root {labels[v]!r} is on no edge of the plan. Choose one that is.")
+    return starts
+
+
 def checked_forest(
     instance: Instance, edges: Iterable[Sequence[Label]], roots: Iterable[Label], on_edges: bool
 ) -> Trees:
     """The rooted forest of `edges`, which must meet every demand."""
-    labels, metric = instance._labels, instance._metric
     if not is_collection(edges):
         raise InputError(f"edges is {edges!r}: give a list of pairs of vertices.")
     given = [tuple(edge) if is_collection(edge) else (edge,) for edge in edges]
@@ -69,7 +82,7 @@ def checked_forest(
         if len(edge) != 2:
             raise InputError(f"The edge {edge!r} is not a pair of vertices. Give (u, v).")
     ends = vertex_indices(instance, chain.from_iterable(given), "edges")
-    tails, heads = ends[::2].copy(), ends[1::2].copy()
+    metric, tails, heads = instance._metric, ends[::2].copy(), ends[1::2].copy()
     tree, joins = components(metric.n, tails, heads)
     if not joins.all():
         raise InputError(
@@ -79,25 +92,10 @@ def checked_forest(
         raise InputError(f"{unmet} by the edges of the plan. Add the missing edges.")
     links = metric.edges(tails, heads) if on_edges else metric.links(tails, heads)
     if np.isinf(links.length).any():
-        fault = (
-            "is not an edge of the graph, as the physical model needs"
-            if on_edges
-            else "has no path behind it"
-        )
+        no_edge = "is not an edge of the graph, as the physical model needs"
+        fault = no_edge if on_edges else "has no path behind it"
         raise InputError(f"The link {given[links.length.argmax()]!r} {fault}. Replace it.")
-    starts = vertex_indices(instance, roots, "roots")
-    seen: dict[int, int] = {}
-    for v in starts.tolist():
-        if (rival := seen.setdefault(tree[v], v)) != v:
-            raise InputError(
-                f"The roots {labels.labels[rival]!r} and {labels.labels[v]!r} are in one tree. "
-                "Keep one."
-            )
-    for v in np.setdiff1d(starts[~instance._terminal[starts]], ends):
-        raise InputError(
-            f"The root {labels.labels[v]!r} is on no edge of the plan. Choose one that is."
-        )
-    return root_forest(links, starts, instance._terminal)
+    return root_forest(links, _checked_roots(instance, roots, tree, ends), instance._terminal)
 
 
 def route_of(instance: Instance, u: Label, v: Label, model: str) -> list[Label]:

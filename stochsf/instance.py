@@ -176,6 +176,11 @@ class Instance:
             )
         return self._remembered[a, b]
 
+    def _repr_html_(self) -> str:
+        from stochsf.summary import as_html, instance_rows
+
+        return as_html(instance_rows(self))
+
     def __repr__(self) -> str:
         space = self._metric.space
         others = self._survival[~self._terminal]

@@ -23,6 +23,12 @@ _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 
 
+def check_executor(executor: object) -> None:
+    """Refuse what is neither an executor nor None."""
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(f"executor is {executor!r}: give a concurrent.futures.Executor, or None.")
+
+
 def _dask_client(executor: Any) -> Any:
     """The Dask client behind `executor`, or None."""
     client = getattr(executor, "_client", executor)
@@ -56,12 +62,10 @@ def spread(
             pickle.loads, pickle.dumps(shared), key=f"stochsf-{secrets.token_hex(8)}"
         )
         futures = [client.submit(_bundle, work, sent, [task], pure=False) for task in tasks]
-    elif hasattr(executor, "submit"):
+    else:
         count = max(1, min(worker_count(executor), len(tasks)))
         cuts = [len(tasks) * i // count for i in range(count + 1)]
         futures = [executor.submit(_bundle, work, shared, tasks[a:b]) for a, b in pairwise(cuts)]
-    else:
-        raise InputError(f"executor is {executor!r}: give a concurrent.futures.Executor, or None.")
     try:
         for future in futures:
             while not future.done() and not stop():

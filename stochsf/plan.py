@@ -125,6 +125,11 @@ class Plan:
             instance._metric.space, instance._metric.search(), self._trees, *by_rank
         )
 
+    def _repr_html_(self) -> str:
+        from stochsf.summary import as_html, plan_rows
+
+        return as_html(plan_rows(self))
+
     def __repr__(self) -> str:
         trees = len(self._trees.roots())
         proof = "proved cheapest" if self.is_cheapest else f"lower bound {figure(self._bound)}"

@@ -150,13 +150,17 @@ class Repair:
         """The repaired forest, in the form of `Plan.to_networkx`."""
         return forest_graph(self.plan.instance, joined(self._kept, self._added))
 
+    def _repr_html_(self) -> str:
+        from stochsf.summary import as_html, repair_rows
+
+        return as_html(repair_rows(self))
+
     def __repr__(self) -> str:
         cut = f"{counted(len(self._unserved), 'demand')} UNSERVED, " if self._unserved else ""
+        change = f"{counted(len(self._orphans), 'link')} lost, {len(self._added.tail):,} added"
         return (
-            f"Repair({cut}{len(self._absent):,} absent, {counted(len(self._orphans), 'link')} "
-            "lost, "
-            f"{len(self._added.tail):,} added, cost {figure(self.cost)} against the plan's "
-            f"{figure(self.plan.cost)}, strategy {self.strategy!r}, {self.model} model)"
+            f"Repair({cut}{len(self._absent):,} absent, {change}, cost {figure(self.cost)} against "
+            f"the plan's {figure(self.plan.cost)}, strategy {self.strategy!r}, {self.model} model)"
         )
 
 # %% ../nbs/03_repair.ipynb #40574077

@@ -73,14 +73,14 @@ def lifelines(instance: Instance) -> Ints:
     )
 
 
-def sampled_criticality(plan: Plan, strategy: str, vertices: Ints, keys: Ints) -> Floats:
+def sampled_criticality(
+    plan: Plan, strategy: str, vertices: Ints, keys: Ints, survival: Floats
+) -> Floats:
     """The mean difference that each of `vertices` makes in the scenarios `keys`."""
-    sample = STRATEGIES[strategy].sample
-    survival = plan.instance._survival.copy()
+    sample, survival = STRATEGIES[strategy].sample, survival.copy()
     usual, found = sample(plan, survival, keys), np.zeros(len(survival))
     for v in vertices.tolist():
-        was = survival[v]
-        present = survives(keys, v, survival[v])
+        was, present = survival[v], _present(keys, np.array([v]), survival)[:, 0]
         costs, unserved = np.array([usual[0]] * 2), np.array([usual[1]] * 2)
         for state in (0, 1):  # only the scenarios in which v was the other way need a new repair
             survival[v], others = state, present != state
@@ -93,20 +93,23 @@ def sampled_criticality(plan: Plan, strategy: str, vertices: Ints, keys: Ints) -
 
 
 @jit
-def survives(keys: Ints, v: int, survival: float) -> Flags:
-    """Whether `v` is present in each scenario."""
-    present = np.zeros(len(keys), np.bool_)
+def _present(keys: Ints, vertices: Ints, survival: Floats) -> Flags:
+    """For each scenario, which of `vertices` are present."""
+    present = np.zeros((len(keys), len(vertices)), np.bool_)
     for i, key in enumerate(keys):
-        present[i] = uniform(key, v) < survival
+        for j, v in enumerate(vertices):
+            present[i, j] = uniform(key, v) < survival[v]
     return present
 
 
-@jit
-def _presence(key: int, survival: Floats) -> Flags:
-    present = np.zeros(len(survival), np.bool_)
-    for v in range(len(survival)):
-        present[v] = uniform(key, v) < survival[v]
-    return present
+def _ever_used(plan: Plan, strategy: str, keys: Ints) -> Ints:
+    """The non-terminals in the plan, or in its repair for some scenario."""
+    used, everyone = plan._rank >= 0, np.arange(len(plan._rank))
+    for key in keys:
+        absent = everyone[~_present(np.array([key]), everyone, plan.instance._survival)[0]]
+        added = STRATEGIES[strategy].repair(plan, absent)._added
+        used[added.tail] = used[added.head] = True
+    return np.flatnonzero(used & ~plan.instance._terminal)
 
 
 def exact_criticality(plan: Plan) -> Floats:
@@ -127,28 +130,14 @@ def criticality(
     for a vertex whose loss by itself cuts a demand off.
     """
     plan, name = under(plan, strategy)
-    instance = plan.instance
-    others = np.flatnonzero(~plan.instance._terminal)
+    instance, others = plan.instance, ~plan.instance._terminal
+    if samples is None:
+        samples = min(max(4_000_000 // (len(plan._trees.vertex) ** 2 + 1), 8), 400)
     if name == "dfs":
         found = exact_criticality(plan)
     else:
-        affordable = int(np.clip(4_000_000 // (len(plan._trees.vertex) ** 2 + 1), 8, 400))
-        keys = scenario_keys(
-            seed, affordable if samples is None else whole_number("samples", samples, 1)
-        )
-        used = plan._rank >= 0
-        for key in keys:
-            added = (
-                STRATEGIES[name]
-                .repair(plan, np.flatnonzero(~_presence(key, instance._survival)))
-                ._added
-            )
-            used[added.tail] = used[added.head] = True
-        found = sampled_criticality(plan, name, others[used[others]], keys)
-    return dict(
-        zip(
-            itertools.compress(instance.vertices, (~instance._terminal).tolist()),
-            found[others].tolist(),
-            strict=True,
-        )
-    )
+        keys = scenario_keys(seed, whole_number("samples", samples, 1))
+        used = _ever_used(plan, name, keys)
+        found = sampled_criticality(plan, name, used, keys, instance._survival)
+    labels = itertools.compress(instance.vertices, others.tolist())
+    return dict(zip(labels, found[others].tolist(), strict=True))

@@ -22,7 +22,7 @@ from stochsf.checks.labels import Label, is_collection, probability
 from stochsf.errors import InputError, counted, figure, whole_number
 from stochsf.forests import MODELS
 from stochsf.kernels.jit import Flags, Floats, Ints
-from stochsf.parallel import spread
+from stochsf.parallel import check_executor, spread
 from stochsf.plan import Plan
 from stochsf.repair import absent_indices
 from stochsf.strategies.choose import STRATEGIES, under
@@ -84,6 +84,11 @@ class Simulation:
             np.average(self._sorted, weights=weights) if weights.any() else self._sorted[-1]
         )
 
+    def _repr_html_(self) -> str:
+        from stochsf.summary import as_html, simulation_rows
+
+        return as_html(simulation_rows(self))
+
     def __repr__(self) -> str:
         cut = f"{self.unserved_rate:.2%} with a demand UNSERVED, " if self.unserved_rate else ""
         return (
@@ -107,6 +112,18 @@ def _replayed(job: tuple[Plan, str], batch: list[Ints]) -> tuple[Floats, Ints]:
     repairs = (STRATEGIES[strategy].repair(plan, absent) for absent in batch)
     outcomes = np.array([(repair.cost, len(repair._unserved)) for repair in repairs])
     return outcomes[:, 0], outcomes[:, 1].astype(np.int64)
+
+
+def _tasks(plan: Plan, samples: int, seed: int, scenarios: Any) -> Any:
+    """The keys of random scenarios, or the absent vertices of the given ones."""
+    if scenarios is None:
+        if whole_number("samples", samples, 1) > 10**9:
+            raise InputError(f"samples is {samples:,}: give at most 1,000,000,000.")
+        return scenario_keys(seed, samples)
+    given = list(scenarios) if is_collection(scenarios) else []
+    if not given:
+        raise InputError("scenarios holds no scenario: give a list of sets of absent vertices.")
+    return [absent_indices(plan, absent) for absent in given]
 
 
 def _on_threads(
@@ -134,26 +151,14 @@ def simulate(
     number of threads or workers, and the same failures for every plan and strategy.
     """
     plan, name = under(plan, strategy)
-    tasks: Any
-    if scenarios is None:
-        if whole_number("samples", samples, 1) > 10**9:
-            raise InputError(f"samples is {samples:,}: give at most 1,000,000,000.")
-        tasks = scenario_keys(seed, samples)
-    else:
-        tasks = (
-            [absent_indices(plan, absent) for absent in scenarios]
-            if is_collection(scenarios)
-            else []
-        )
-        if not tasks:
-            raise InputError("scenarios holds no scenario: give a list of sets of absent vertices.")
+    check_executor(executor)
+    tasks = _tasks(plan, samples, seed, scenarios)
     work: Callable[[Any, Any], Any] = _sampled if scenarios is None else _replayed
     size = math.ceil(len(tasks) / 128)
     batches = [tasks[i : i + size] for i in range(0, len(tasks), size)]
-    results = (
-        _on_threads(work, (plan, name), batches)
-        if executor is None
-        else spread(work, (plan, name), batches, executor)
-    )
+    if executor is None:
+        results = _on_threads(work, (plan, name), batches)
+    else:
+        results = spread(work, (plan, name), batches, executor)
     costs, unserved = map(np.concatenate, zip(*results, strict=True))
     return Simulation(name, costs, unserved == 0, scenarios is None)

@@ -53,6 +53,20 @@ def test_summaries_keep_the_models_apart(cli, write, tmp_path):
     assert "Cut off" in cli("simulate", saved, "--samples", 100)[1]
 
 
+def test_a_guess_is_reported_beside_the_result(cli, write):
+    status, out, err = cli("plan", write(LINKS), *PAIRS, "--json")
+    assert status == 0 and json.loads(out)["cost"] == 11
+    assert err.count("Warning:") == err.count("using 'km' as the weight") == 1
+
+
+@pytest.mark.parametrize("strategy", ["dfs", "reroute"])
+def test_the_plot_of_risk(cli, write, tmp_path, strategy):
+    options = ["--survival", "0.9", "--strategy", strategy, "--plot-risk", tmp_path / "risk.svg"]
+    assert cli("plan", write(LINKS), *PAIRS, *options)[0] == 0
+    picture = (tmp_path / "risk.svg").read_text()
+    assert "Criticality" in picture and "survival of every non-terminal" in picture
+
+
 @pytest.mark.parametrize(
     ("more", "message"),
     [

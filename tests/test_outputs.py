@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import xml.etree.ElementTree as ET
 from contextlib import suppress
 from pathlib import Path
 
@@ -135,6 +136,23 @@ def test_labels_stay_text_in_figures_and_summaries(hostile):
     assert {"$x^$", "<b>", "\\x1b[2J"} <= {text.get_text() for text in ax.texts}
     assert "\x1b" not in sf.summarize(hostile) and "[red]" in sf.summarize(hostile)
     plt.close()
+
+
+def test_labels_stay_text_in_a_notebook(hostile):
+    for result in (hostile, sf.repair_forest(hostile, ["<b>", "$x^$"])):
+        table = ET.fromstring(result._repr_html_().replace("&nbsp;", " "))
+        assert {part.tag for part in table.iter()} <= {"table", "tr", "th", "td", "span"}
+        assert "<b>" in "".join(table.itertext()) and "$x^$" in "".join(table.itertext())
+        assert not any(text.count("$") > 1 for text in table.itertext())
+
+
+@pytest.mark.parametrize("strategy", ["local", "reroute"])
+def test_a_large_plan_names_its_dearest_single_failure(strategy):
+    plan = sf.solve(examples.grid(40, pairs=40, survival=0.9), "primal-dual", strategy)
+    others = set(plan.to_networkx()) - set(plan.instance.terminals)
+    worst = max(others, key=lambda v: sf.repair_forest(plan, [v]).cost)
+    extra = sf.repair_forest(plan, [worst]).cost - plan.cost
+    assert f"Most critical  {worst} (+{extra:g})" in sf.summarize(plan)
 
 
 def test_the_layout_is_stable():

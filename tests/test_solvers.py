@@ -10,7 +10,7 @@ import stochsf as sf
 from stochsf import examples
 from stochsf.kernels.graph import NO_LINKS, build_graph
 from stochsf.kernels.trees import chained
-from stochsf.solvers import exact, reductions
+from stochsf.solvers import branching, exact, reductions
 from stochsf.solvers.bounds import dual_ascent, longest_first
 from stochsf.solvers.budget import Budget
 
@@ -61,8 +61,8 @@ def test_exact_and_search_against_brute_force(network):
 @pytest.mark.parametrize("seed", range(40))
 def test_branch_and_cut_from_a_poor_start(seed, layers, monkeypatch):
     """With no help from the search, and with weak relaxations that force it to branch."""
-    monkeypatch.setattr(exact, "_OWN_LAYERS", layers)
-    monkeypatch.setattr(exact, "improve", lambda graph, groups, forest, *_: forest)
+    monkeypatch.setattr(branching, "_OWN_LAYERS", layers)
+    monkeypatch.setattr(branching, "improve", lambda graph, groups, forest, *_: forest)
     network = oracles.random_network(seed, n=10, extra=16)
     start = sf.solve(sf.Instance.from_networkx(*network), "primal-dual")._trees.links()
     forest, bound = exact.proved_cheapest(*arrays(*network), start, 0.0, Budget())

@@ -38,35 +38,36 @@ def numeric_attributes(items: Iterable[Attributes]) -> list[str]:
     )
 
 
+def weight_choices(edges: Iterable[Attributes]) -> str:
+    """The remedy when no weight was found."""
+    found = ", ".join(map(repr, numeric_attributes(edges)[:20])) or "none"
+    return (
+        f"Numeric edge attributes found: {found}. Choose one with weight= (--weight), "
+        "or count every edge as 1 with weight=None (--weight none)."
+    )
+
+
 def read_weights(edges: Sequence[Attributes], weight: Any, place: Callable[[int], str]) -> Floats:
     """The attribute `weight` of every edge."""
     if not isinstance(weight, Hashable) or callable(weight):
         raise InputError(f"weight is {weight!r}: give the name of an edge attribute, or None.")
+    if weight is None:
+        return np.ones(len(edges))
     values = [edge.get(weight) for edge in edges]
-    if weight is None or (edges and all(value is None for value in values)):
-        found = [] if weight is None else numeric_attributes(edges)
-        if found or weight not in (None, "weight"):
-            raise InputError(
-                f"No edge has the attribute {weight!r}. Numeric attributes found: "
-                f"{', '.join(map(repr, found[:20])) or 'none'}. "
-                "Choose one with weight= (--weight), "
-                "or count every edge as 1 with weight=None (--weight none)."
-            )
+    if edges and all(value is None for value in values):
+        if weight != "weight" or numeric_attributes(edges):
+            raise InputError(f"No edge has the attribute {weight!r}. {weight_choices(edges)}")
         return np.ones(len(edges))
     try:
         weights = np.fromiter(values, np.float64, len(values))
     except (TypeError, ValueError, OverflowError):
         weights = np.array(list(map(as_number, values)), np.float64)  # None becomes NaN
-    if not np.isnan(weights).any():
-        check_weights(weights, place)
-        return weights
-    bad = int(np.isnan(weights).argmax())
-    fault = (
-        f"has no {weight!r}"
-        if values[bad] is None
-        else f"has the {weight!r} {reprlib.repr(values[bad])}"
-    )
-    raise InputError(f"{place(bad)} {fault}. Give every edge a number there.")
+    for bad in np.flatnonzero(np.isnan(weights)).tolist():
+        has = f"the {weight!r} {reprlib.repr(values[bad])}"
+        fault = f"no {weight!r}" if values[bad] is None else has
+        raise InputError(f"{place(bad)} has {fault}. Give every edge a number there.")
+    check_weights(weights, place)
+    return weights
 
 # %% ../../nbs/34_graphs.ipynb #0f05e105
 def check_directions(arcs: Links, labels: Sequence[Label], directed: str) -> None:

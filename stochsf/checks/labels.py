@@ -61,11 +61,8 @@ class Labels:
 
     def _spelled(self, text: str) -> list[int]:
         if isinstance(self.labels, range):
-            return (
-                [v]
-                if re.fullmatch("[0-9]{1,18}", text) and (v := self.lookup(int(text))) >= 0
-                else []
-            )
+            v = self.lookup(int(text)) if re.fullmatch("[0-9]{1,18}", text) else -1
+            return [v] if v >= 0 else []
         return self._spellings.get(text) or self._spellings.get(folded(text), [])
 
     def fits(self, text: str) -> bool:
@@ -83,9 +80,8 @@ class Labels:
 
     def index(self, label: Label, place: str, typed: bool = False) -> int:
         """The index of a vertex. Text that was `typed` may spell a label, or be a unique name."""
-        if (v := self.lookup(label)) >= 0 and isinstance(label, bool | np.bool_) == isinstance(
-            self.labels[v], bool | np.bool_
-        ):
+        v, truth = self.lookup(label), (bool, np.bool_)  # True equals 1, but is not the vertex 1
+        if v >= 0 and isinstance(label, truth) == isinstance(self.labels[v], truth):
             return v
         if isinstance(label, str | int | np.integer) and (typed or self.names):
             found = self._spelled(str(label))
@@ -98,6 +94,10 @@ class Labels:
         hint = suggestion(label, known) if isinstance(label, str) else ""
         hint = hint or f" Its vertices are {reprlib.repr(list(self.labels[:7]))}."
         raise InputError(f"{place}: {plain_label(label)!r} is not a vertex of the network.{hint}")
+
+    def typed(self, text: Label, place: str) -> Label:
+        """The label of the vertex that a person's text stands for."""
+        return self.labels[self.index(text, place, typed=True)]
 
     def pairs(self, tails: Ints, heads: Ints) -> list[tuple[Label, Label]]:
         """Pairs of indices as pairs of labels."""

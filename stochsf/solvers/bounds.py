@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stochsf.kernels.ascent import ascend, distances_from, new_layer
+from stochsf.kernels.ascent import Layer, ascend, distances_from, new_layer
 from stochsf.kernels.dijkstra import new_search, shortest
 from stochsf.kernels.graph import NO_LINKS, Graph
 from stochsf.kernels.jit import Flags, Floats, Ints
@@ -62,39 +62,36 @@ def _penalties(graph: Graph, reduced: Floats, terminals: Ints) -> Floats:
     return there[graph.tail] + reduced + onward[graph.head]
 
 
+def _ascend_within(layer: Layer, root: int, work: int, budget: Budget) -> None:
+    """Ascend in slices, until the layer is done or the work or the time is spent."""
+    while layer.queue.size[0] and (done := int(layer.state["work"][0])) < work:
+        if budget.over():
+            break
+        ascend(layer, root, min(done + max(SLICE, 2 * len(layer.reduced)), work))
+
+
 def dual_ascent(
     graph: Graph, groups: Groups, prices: Floats, work: int, budget: Budget, detailed: bool = False
 ) -> Ascent:
     """A lower bound from up to `work` steps in each layer. Penalties and cuts only if `detailed`."""
-    prices, usable = prices.copy(), graph.weight.copy()
-    result = Ascent(0.0, np.full(len(usable), np.inf), np.zeros((0, graph.n), bool), NO_LINKS.tail)
+    prices, usable, arcs = prices.copy(), graph.weight.copy(), len(graph.head)
+    penalty, cuts = np.full(arcs, np.inf), (np.zeros((0, graph.n), bool), NO_LINKS.tail)
     for k in range(groups.number):
-        terminals = groups.members[groups.start[k] :]
-        cap = prices.copy()
-        if k and budget.over():
-            return result._replace(penalty=np.zeros(len(usable)))
+        if k and budget.over():  # prices that a layer has not checked prove nothing
+            return Ascent(0.0, np.zeros(arcs), *cuts)
+        terminals, cap = groups.members[groups.start[k] :], prices.copy()
         cap[:k], cap[k] = 0, np.inf
-        log = min(2 * graph.n, 20_000_000 // len(usable)) if detailed and k == 0 else 0
+        log = min(2 * graph.n, 20_000_000 // arcs) if detailed and k == 0 else 0
         layer = new_layer(graph, groups, int(terminals[0]), usable.copy(), cap, log)
-        while (
-            layer.queue.size[0]
-            and (done := int(layer.state["work"][0])) < work
-            and not budget.over()
-        ):
-            ascend(layer, int(terminals[0]), min(done + max(SLICE, 2 * len(usable)), work))
+        _ascend_within(layer, int(terminals[0]), work, budget)
         if k == 0:
-            result = result._replace(
-                cuts=layer.log[layer.logged_for >= 0],
-                cut_for=layer.logged_for[layer.logged_for >= 0],
-            )
+            cuts = layer.log[layer.logged_for >= 0], layer.logged_for[layer.logged_for >= 0]
         if layer.credit[k] < np.inf:  # else group k cannot be the least of a tree
             _lower_prices(prices[k:], layer.credit[k:], first=k == 0)
             if detailed:
-                np.minimum(
-                    result.penalty, _penalties(graph, layer.reduced, terminals), out=result.penalty
-                )
+                penalty = np.minimum(penalty, _penalties(graph, layer.reduced, terminals))
         usable[(groups.of[graph.tail] == k) | (groups.of[graph.head] == k)] = np.inf
-    return result._replace(bound=math.fsum(prices[np.isfinite(prices)]))
+    return Ascent(math.fsum(prices[np.isfinite(prices)]), penalty, *cuts)
 
 
 def ascent_bound(graph: Graph, groups: Groups, budget: Budget) -> float:
@@ -105,9 +102,8 @@ def ascent_bound(graph: Graph, groups: Groups, budget: Budget) -> float:
         return 0.0
     groups, prices = longest_first(graph, groups, budget)
     best, rng = 0.0, np.random.default_rng(0)
-    for _ in range(
-        min(max(200_000 // (arcs * max(groups.number, 4) + 1), 1), round(12 * budget.effort))
-    ):
+    affordable = max(200_000 // (arcs * max(groups.number, 4) + 1), 1)
+    for _ in range(min(affordable, round(12 * budget.effort))):
         best = max(best, dual_ascent(graph, groups, prices, work, budget).bound)
         members = rng.permutation(groups.members)  # other roots give another bound
         groups = groups._replace(members=members[np.argsort(groups.of[members], kind="stable")])

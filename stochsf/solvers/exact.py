@@ -6,116 +6,19 @@
 __all__ = []
 
 # %% ../../nbs/13_exact.ipynb #cde6a105
-import heapq
 import math
-from collections.abc import Callable
-from typing import Any, cast
 
-import numpy as np
-
-from stochsf.kernels.graph import NO_LINKS, Graph, Links, build_graph, edge_weights
-from stochsf.kernels.moats import grow_moats
+from stochsf.kernels.graph import NO_LINKS, Graph, Links, build_graph
 from stochsf.kernels.trees import Groups, pruned, spanning
-from stochsf.solvers.bounds import Ascent, dual_ascent, longest_first
+from stochsf.solvers.bounds import dual_ascent, longest_first
+from stochsf.solvers.branching import BranchAndCut, column_count
 from stochsf.solvers.budget import Budget, proves, rounded_bound
-from stochsf.solvers.cuts import CutProgram
 from stochsf.solvers.reductions import drop_penalised, simplify, unreduced
-from stochsf.solvers.search import improve
 
-# %% ../../nbs/13_exact.ipynb #5346d9d4
-_OWN_LAYERS = 11
+# %% ../../nbs/13_exact.ipynb #ff1e794b
 _MOST_COLUMNS = 3_000_000
 
 
-class _BranchAndCut:
-    """The search for a forest below `upper`. Costs in the program are multiplied by `scale`."""
-
-    def __init__(
-        self, graph: Graph, groups: Groups, ascent: Ascent, upper: float, budget: Budget
-    ) -> None:
-        self.graph, self.groups, self.upper, self.budget = graph, groups, upper, budget
-        self.scale, self.best = 1e7 / upper, cast(Links | None, None)
-        self.whole = rounded_bound(0.5, graph.weight) == 1
-        self.program = CutProgram(
-            graph, groups, np.minimum(np.arange(groups.number), _OWN_LAYERS), self.scale
-        )
-        for layer in range(self.program.layers):  # the ascent's small cuts suit every root
-            suits = (ascent.cuts.sum(axis=1) <= 5) | (layer == 0)
-            self.program.add_cuts(layer, ascent.cuts[suits], ascent.cut_for[suits])
-        self.low, self.high = self.program.lp.low.copy(), self.program.lp.high.copy()
-
-    def beaten(self, bound: Any) -> Any:
-        """Whether nothing with this bound can be cheaper than the best forest."""
-        return (bound >= self.upper * (1 - 1e-12)) | (
-            self.whole & (bound * (1 - 1e-12) > self.upper - 1 + 1e-9)
-        )
-
-    def tighten(self, bound: float, others: float, report: Callable[[float], None]) -> float:
-        """Add cuts until none is violated, or until they stall and there is a way to branch."""
-        program, lp, history = self.program, self.program.lp, [-math.inf] * 5
-        while True:
-            finished = lp.solve(self.budget)
-            bound = max(bound, lp.bound / self.scale)
-            report(min(bound, others))
-            if not finished or self.beaten(bound):
-                return bound
-            # A column whose reduced cost closes the gap stays 0 in this branch.
-            useless = (
-                (lp.low == 0) & (lp.reduced > 0) & self.beaten((lp.bound + lp.reduced) / self.scale)
-            )
-            lp.restrict(lp.low, lp.high * ~useless)
-            history.append(lp.bound / self.scale)
-            if (
-                history[-1] - history[-6] < 0.05 * (self.upper - bound)
-                and program.fractional() is not None
-            ):
-                return bound
-            if history[-1] > history[-2]:
-                lp.drop_idle(program.fixed_rows)
-            if not (
-                program.add_violated(1e-5, self.budget) or program.add_violated(0.0, self.budget)
-            ):
-                return bound
-
-    def round(self) -> None:
-        """Look for a cheaper forest among the arcs that the relaxation likes."""
-        graph = self.graph
-        used = self.program.lp.x[self.program.y].sum(axis=0)
-        guided = graph._replace(weight=graph.weight * (1 - used - used[graph.twin]).clip(min=0))
-        forest = pruned(grow_moats(guided, self.groups).edges, self.groups)
-        edge_weights(graph, forest)
-        forest = improve(graph, self.groups, forest, 100 * len(used), 0.0, 0, self.budget)
-        if forest.total() < self.upper:
-            self.upper, self.best = forest.total(), forest
-
-    def run(self, bound: float, report: Callable[[float], None]) -> float:
-        """Return a lower bound; it is `upper` if the proof is complete."""
-        lp, unsettled = self.program.lp, math.inf
-        branches: list[tuple[float, list[tuple[int, int]]]] = [(bound, [])]
-        while branches and not self.beaten(branches[0][0]) and not self.budget.over():
-            bound, fixed = heapq.heappop(branches)
-            others = min(branches[0][0] if branches else math.inf, unsettled, self.upper)
-            low, high = self.low.copy(), self.high.copy()
-            for column, value in fixed:
-                low[column] = high[column] = value
-            lp.restrict(low, high)
-            bound = self.tighten(bound, others, report)
-            if not self.beaten(bound) and not self.budget.over():
-                self.round()
-            if self.beaten(bound):
-                continue
-            if not fixed:
-                self.high = lp.high.copy()
-            doubt = self.program.fractional()
-            if doubt is None or low[doubt] == high[doubt] or self.budget.over():
-                unsettled = min(unsettled, bound)
-                continue
-            for value in (0, 1):
-                heapq.heappush(branches, (bound, [*fixed, (doubt, value)]))
-        open_bounds = [bound for bound, _ in branches[:1] if not self.beaten(bound)]
-        return min([self.upper, unsettled, *open_bounds])
-
-# %% ../../nbs/13_exact.ipynb #ff1e794b
 def proved_cheapest(
     graph: Graph, groups: Groups, forest: Links, bound: float, budget: Budget
 ) -> tuple[Links, float]:
@@ -142,10 +45,10 @@ def proved_cheapest(
         upper = forest.total() * (1 + 1e-15) - paid
         last = problem
         problem = drop_penalised(problem, small, ascent, upper)
-    columns = min(ordered.number, _OWN_LAYERS + 1) * len(small.head) + ordered.number**2
+    columns = column_count(small, ordered)
     if proves(bound, forest.total()) or columns > _MOST_COLUMNS or not budget.affords(2 * columns):
         return forest, bound
-    tree = _BranchAndCut(
+    tree = BranchAndCut(
         small, ordered, ascent, math.fsum([*forest.length, *-forced.length]), budget
     )
     lower = tree.run(ascent.bound, lambda local: budget.report(paid + tree.upper, paid + local))

@@ -7,124 +7,44 @@ __all__ = []
 
 # %% ../../nbs/11_search.ipynb #2d52dbcd
 import itertools
-import math
-import time
-from collections.abc import Callable
 from concurrent.futures import Executor
-from typing import Any
 
-import numpy as np
-
-from stochsf.kernels.forest import forest_links, group_tokens
-from stochsf.kernels.graph import NO_LINKS, Graph, Links, build_graph, edge_weights, joined
-from stochsf.kernels.jit import Flags, Ints, stream_key
-from stochsf.kernels.moats import grow_moats
-from stochsf.kernels.moves import anneal
-from stochsf.kernels.rejoin import new_shop
-from stochsf.kernels.trees import Groups, chained, merge_demands, pruned, root_forest, spanning
-from stochsf.kernels.union_find import components
-from stochsf.metric import graph_metric
-from stochsf.parallel import spread, worker_count
-from stochsf.solvers.budget import SLICE, Budget, proves
-
-# %% ../../nbs/11_search.ipynb #d3fe025d
-def improve(
-    graph: Graph, groups: Groups, forest: Links, work: int, heat: float, key: int, budget: Budget
-) -> Links:
-    """Anneal a forest for `work` steps, from `heat` times a typical link's cost down to 0."""
-    shop = new_shop(
-        graph, root_forest(forest, NO_LINKS.tail, groups.of >= 0), group_tokens(groups), key
-    )
-    keys = np.count_nonzero((shop.forest.node["degree"] > 2) | (groups.of >= 0))
-    stride = max(1, round(len(forest.tail) / keys))
-    typical = math.exp(np.log(forest.length[forest.length > 0]).mean()) if forest.total() else 0.0
-    slices = max(min(3 + work // 50_000, 12), work // max(SLICE, 2 * len(graph.head)))
-    best = forest
-    for done in np.arange(1, slices + 1) / slices:
-        if not budget.affords(len(graph.head) // 8):
-            break
-        warmth = heat * 0.12**done * (done < 0.92)
-        anneal(
-            shop,
-            groups,
-            work // slices,
-            warmth * typical * stride**0.5,
-            0.02 * (done < 0.96),
-            stride,
-        )
-        if (now := forest_links(shop.forest)).length.sum() <= best.length.sum():
-            best = now
-    return pruned(best, groups)
-
-
-def perturbed_start(graph: Graph, groups: Groups, work: int, key: int, budget: Budget) -> Links:
-    """One independent start: moats on perturbed weights, then annealing."""
-    rng = np.random.default_rng(key)
-    edges, merged = graph.edges(), groups
-    if groups.number > 1 and rng.random() < 0.5:
-        component = components(graph.n, edges.tail, edges.head)[0][groups.members]
-        merged = merge_demands(graph.n, groups.members, groups.members[first_of_each(component)])
-    blurred = edges._replace(length=edges.length * np.exp(rng.normal(0, 0.25, len(edges.tail))))
-    forest = pruned(grow_moats(build_graph(graph.n, blurred), merged).edges, groups)
-    edge_weights(graph, forest)
-    return improve(graph, groups, forest, work, 0.3 * 2 ** rng.uniform(-1, 1), key, budget)
+from stochsf.kernels.graph import Graph, Links, build_graph, joined
+from stochsf.kernels.jit import stream_key
+from stochsf.kernels.trees import Groups
+from stochsf.solvers.apart import TRY_STEPS, set_apart
+from stochsf.solvers.budget import Budget, Pace, proves
+from stochsf.solvers.starts import improve, run_starts
 
 # %% ../../nbs/11_search.ipynb #54c6e688
-def _recombine(
-    graph: Graph, groups: Groups, elite: list[Links], work: int, key: int, budget: Budget
-) -> Links:
+_ELITE = 6
+
+
+def _generation(
+    graph: Graph,
+    groups: Groups,
+    elite: list[Links],
+    work: int,
+    keys: list[int],
+    pace: Pace,
+    executor: Executor | None,
+) -> list[Links]:
+    """The next elite, cheapest first. Each key but the first makes one start of `work` steps."""
+    budget, arcs = pace.budget, len(graph.head)
+    found = elite + run_starts(graph, groups, work, keys[1:], budget, executor)
+    pace.spent += len(keys) * work
+    if 1 < groups.number < 200 and (tries := 3 * work // (TRY_STEPS * arcs)):
+        best = min(found, key=Links.total)
+        found.append(set_apart(graph, groups, best, tries, keys[0] // 2, budget))
+        pace.spent += 3 * work
+    elite = sorted({each.total(): each for each in found}.values(), key=Links.total)[:_ELITE]
+    if not budget.affords(arcs // 2):
+        return elite
     union = build_graph(graph.n, joined(*elite))
-    child = improve(union, groups, elite[0], work // 2, 0.15, key, budget)
-    return improve(graph, groups, child, work // 2, 0.05, key, budget)
+    child = improve(union, groups, elite[0], work // 2, 0.15, keys[0], budget)
+    return [improve(graph, groups, child, work // 2, 0.05, keys[0], budget), *elite]
 
-
-def _halves(groups: Groups, apart: Flags) -> list[Groups]:
-    """The groups that are set apart, and the rest."""
-    tails, heads = chained(groups)
-    chosen = apart[groups.of[tails]]
-    return [merge_demands(len(groups.of), tails[side], heads[side]) for side in (chosen, ~chosen)]
-
-
-def _by_extra_cost(graph: Graph, groups: Groups, forest: Links) -> Ints:
-    """The groups, by what it costs to join their first two terminals if `forest` is free."""
-    free = graph_metric(graph.n, joined(graph.edges(), forest._replace(length=0 * forest.length)))
-    return np.argsort(
-        free.links(*groups.members[[groups.start[:-1], groups.start[:-1] + 1]]).length,
-        kind="stable",
-    )
-
-
-def _set_apart(
-    graph: Graph, groups: Groups, best: Links, tries: int, key: int, budget: Budget
-) -> Links:
-    """A random walk over which groups are solved apart from the main tree. Return the best union."""
-    rng, arcs, level = np.random.default_rng(key), len(graph.head), best.total()
-    tree = components(graph.n, best.tail, best.head)[0][groups.members[groups.start[:-1]]]
-    apart = tree != np.bincount(tree).argmax()
-    own, main = (pruned(best, half) for half in _halves(groups, apart))
-    order = _by_extra_cost(graph, groups, own)
-    for attempt in range(key, key + tries):
-        moved = apart.copy()
-        leaving = apart.any() and rng.random() < 0.25
-        choices = order[apart[order] == leaving]
-        moved[choices[int(len(choices) * rng.random() ** (1 if leaving else 2.5))]] ^= True
-        if not moved.any() or moved.all() or not budget.affords(4 * arcs):
-            continue
-        few, rest = _halves(groups, moved)
-        few_links = improve(
-            graph, few, pruned(grow_moats(graph, few).edges, few), 30 * arcs, 0.1, attempt, budget
-        )
-        start = pruned(spanning(graph.n, joined(main, own)) if leaving else main, rest)
-        rest_links = improve(graph, rest, start, 100 * arcs, 0.2, attempt, budget)
-        if (cost := few_links.total() + rest_links.total()) <= level + rng.exponential(
-            0.1 * level / groups.number
-        ):
-            apart, own, main, level = moved, few_links, rest_links, cost
-            best = min(best, pruned(spanning(graph.n, joined(own, main)), groups), key=Links.total)
-            order = _by_extra_cost(graph, groups, own)
-    return best
-
-
+# %% ../../nbs/11_search.ipynb #df6709ae
 def cheapest_found(
     graph: Graph,
     groups: Groups,
@@ -135,64 +55,22 @@ def cheapest_found(
     executor: Executor | None = None,
 ) -> Links:
     """The cheapest forest that the search finds from `first`. It stops on reaching `bound`."""
-    if proves(bound, first.total()) or not budget.affords(len(graph.head) // 4):
+    arcs = len(graph.head)  # two for each edge
+    if proves(bound, first.total()) or not budget.affords(arcs // 4):
         return first
-    began, arcs = time.monotonic(), len(graph.head)
-    total = min(12_000 * arcs, 40_000_000 + 40 * arcs)
     starts = 4 if arcs < 100_000 else 2
-    work, total = total // (2 * starts**2), int(total * budget.effort)
-    elite = [
-        improve(graph, groups, first, work, 0.02 * (arcs < 1_000_000), stream_key(seed), budget)
-    ]
-    spent = work
-    for generation in itertools.count():
+    total = min(12_000 * arcs, 40_000_000 + 40 * arcs)
+    work = total // (2 * starts**2)
+    pace = Pace(budget, int(total * budget.effort), spent=work)
+    heat = 0.02 if arcs < 1_000_000 else 0.0  # a huge forest has no time to cool
+    elite = [improve(graph, groups, first, work, heat, stream_key(seed), budget)]
+    for number in itertools.count():
         budget.report(cost=elite[0].total())
-        if (
-            proves(bound, elite[0].total())
-            or not budget.affords(2 * arcs)
-            or (spent >= total and not budget.timed)
-        ):
+        if proves(bound, elite[0].total()) or pace.over() or not budget.affords(2 * arcs):
             break
-        if budget.timed:  # lengthen the starts, but leave time to recombine them
-            affordable = spent / (time.monotonic() - began) * budget.left() / (starts + 4.5)
-            work = max(int(affordable if affordable < 4 * work else 1.6 * work), arcs)
-        keys = [stream_key(seed, generation, start) for start in range(starts + 1)]
-        elite += run_starts(perturbed_start, (graph, groups, work), keys[1:], budget, executor)
-        if tries := 3 * work // (200 * arcs) * (1 < groups.number < 200):
-            elite.append(
-                _set_apart(graph, groups, min(elite, key=Links.total), tries, keys[0] // 2, budget)
-            )
-        elite = sorted({forest.total(): forest for forest in elite}.values(), key=Links.total)[:6]
-        if budget.affords(arcs // 2):
-            elite.insert(0, _recombine(graph, groups, elite, work, keys[0], budget))
-        spent += (starts + 1 + 3 * bool(tries)) * work
+        if budget.timed:  # if only one long generation is left, give it all the time
+            last = pace.steps_left() / (starts + 4.5)
+            work = max(int(last if last < 4 * work else 1.6 * work), arcs)
+        keys = [stream_key(seed, number, start) for start in range(starts + 1)]
+        elite = _generation(graph, groups, elite, work, keys, pace, executor)
     return elite[0]
-
-# %% ../../nbs/11_search.ipynb #df6709ae
-def _start_elsewhere(job: tuple[Callable[..., Links], tuple[Any, ...], float], key: int) -> Links:
-    start, arguments, seconds = job
-    return start(*arguments, key, Budget(time.monotonic() + seconds))
-
-
-def run_starts(
-    start: Callable[..., Links],
-    arguments: tuple[Any, ...],
-    keys: list[int],
-    budget: Budget,
-    executor: Executor | None,
-) -> list[Links]:
-    """One start for each key, here or on `executor`."""
-    if executor is None:
-        return [
-            start(*arguments, key, budget)
-            for key in keys
-            if budget.affords(2 * len(arguments[0].head))
-        ]
-    seconds = budget.left() / (math.ceil(len(keys) / worker_count(executor)) + 1)
-    return spread(_start_elsewhere, (start, arguments, seconds), keys, executor, budget.over)
-
-
-def first_of_each(kinds: Ints) -> Ints:
-    """For each item, the position of the first item of its kind."""
-    _, first, kind = np.unique(kinds, return_index=True, return_inverse=True)
-    return first[kind]

@@ -7,107 +7,56 @@ __all__ = []
 
 # %% ../../nbs/14_uncertain.ipynb #f2aa5b36
 import itertools
-import math
-import time
 
-import numpy as np
-
-from stochsf.candidates import candidate_graph, shortcut
+from stochsf.candidates import shortcut, vicinity_of
 from stochsf.cost import expected_cost
-from stochsf.instance import Instance
-from stochsf.kernels.forest import commit, group_tokens
+from stochsf.kernels.graph import Graph
 from stochsf.kernels.jit import stream_key
-from stochsf.kernels.ordered import Desk, anneal_order, new_desk, price
-from stochsf.kernels.rejoin import census
-from stochsf.kernels.trees import Trees, root_forest, with_short_jumps
-from stochsf.kernels.vicinity import Vicinity, new_vicinity
+from stochsf.kernels.trees import with_short_jumps
 from stochsf.plan import Plan
-from stochsf.solvers.budget import SLICE, Budget, proves
+from stochsf.solvers.annealing import anneal_plan
+from stochsf.solvers.budget import Budget, Pace, proves
 from stochsf.solvers.primal_dual import plan_of
-from stochsf.solvers.search import perturbed_start
+from stochsf.solvers.starts import perturbed_start
 
 # %% ../../nbs/14_uncertain.ipynb #fd5ce01c
-def _trees_on(desk: Desk, instance: Instance) -> Trees:
-    """The desk's forest in its order, with each link at its distance."""
-    order = np.empty(len(instance.vertices), np.int64)
-    order = order[: census(desk.forest, instance._groups.members, order)]
-    parent = desk.forest.node["parent"][order]
-    links = instance._metric.links(parent[parent >= 0], order[parent >= 0])
-    return root_forest(links, order[parent < 0], instance._terminal)
+_LARGE = 300  # vertices in a plan
 
 
-def _anneal_plan(
-    start: Plan, vicinity: Vicinity, work: int, heat: float, key: int, budget: Budget
-) -> Plan:
-    instance, trees = start.instance, start._trees
-    desk = new_desk(trees, group_tokens(instance._groups), vicinity, instance._survival, key)
-    searched = vicinity.search.state["work"]
-    limit = int(searched[0]) + 10 * work
-    for v in trees.vertex.tolist():
-        price(desk, v, 1.0)
-        if searched[0] > limit or (v % 64 == 0 and budget.over()):
-            return start
-    commit(desk.forest)
-    paid = trees.length[trees.length > 0]
-    typical = math.exp(np.log(paid).mean()) if len(paid) else 0.0
-    slices = max(12, work // SLICE)
-    node, level, lowest = desk.forest.node, 0.0, 0.0
-    best = node[: len(node) * (len(node) <= 200)].copy()  # a small forest is cheap to copy
-    for done in np.arange(1, slices + 1) / slices:
-        if not budget.over():
-            warmth = typical * heat * 0.08**done * (done < 0.94)
-            level, lowest = anneal_order(
-                desk, instance._groups, work // slices, warmth, level, lowest, best
-            )
-    node[: len(best)] = best
-    return Plan(instance, _trees_on(desk, instance), start.strategy, start.lower_bound)
+def _another_forest(like: Plan, graph: Graph, work: int, key: int, budget: Budget) -> Plan:
+    """A cheap forest from a perturbed start, with each key path as one link."""
+    instance = like.instance
+    forest = perturbed_start(graph, instance._groups, work, key, budget)
+    direct = shortcut(instance, with_short_jumps(forest, instance._terminal))
+    return plan_of(instance, direct, like.strategy, like.lower_bound)
 
 
 def least_expected(starts: list[Plan], rivals: list[Plan], seed: int, budget: Budget) -> Plan:
     """The plan of least expected cost among `starts`, `rivals` and what annealing makes of them."""
     best = min(starts + rivals, key=expected_cost)
-    instance = starts[0].instance
-    least = expected_cost(best)
-    size = len(starts[0]._trees.vertex)
-    anchor = instance._terminal.copy()
+    least, size = expected_cost(best), len(starts[0]._trees.vertex)
     if proves(best.lower_bound, least) or budget.over():
         return best
-    anchor[starts[0]._trees.vertex] = True
-    vicinity = new_vicinity(
-        instance._metric.space, candidate_graph(instance, starts[0]._trees.links()), anchor
-    )
-    total = min(2_000_000 + 20_000 * size * size, 12_000_000 + 10_000 * size)
-    work = total // int(np.clip(300 // size, 2, 24))
-    spent = 0
-    began = time.monotonic()
+    vicinity = vicinity_of(starts[0])
+    pace = Pace(budget, min(3_000_000 + 20_000 * size**2, 12_000_000 + 10_000 * size))
+    work = pace.fixed // min(max(_LARGE // size, 2), 24)
     for run in itertools.count():
         key = stream_key(seed, 0, 0, run)
         heat = 0.15 * (1 + (run // 4 % 4) ** 2 * min(1, 8 / size))
-        if run and (run % 4 == 3 or size > 300):
+        if run and (run % 4 == 3 or size > _LARGE):
             start, heat = best, heat / 3
         elif run > 1 and work > 100 * len(vicinity.graph.head):
-            forest = perturbed_start(vicinity.graph, instance._groups, work // 20, key, budget)
-            trees = with_short_jumps(forest, instance._terminal)
-            start = plan_of(instance, shortcut(instance, trees), best.strategy, best.lower_bound)
-            heat = heat / 1.5
+            start, heat = _another_forest(best, vicinity.graph, work // 20, key, budget), heat / 1.5
         else:
             start = starts[run % 2]
-        plan = _anneal_plan(start, vicinity, work, heat, key, budget)
-        if expected_cost(plan) < least:
-            best, least = plan, expected_cost(plan)
+        plan = anneal_plan(start, vicinity, work, heat, key, budget)
+        if (cost := expected_cost(plan)) < least:
+            best, least = plan, cost
         budget.report(cost=least)
-        spent += work
-        if (
-            proves(best.lower_bound, least)
-            or budget.over()
-            or (spent >= total and not budget.timed)
-        ):
+        pace.spent += work
+        if proves(best.lower_bound, least) or pace.over():
             break
-        if budget.timed:
-            work = int(
-                min(
-                    (1.02 + min(size / 300, 1)) * work,
-                    max(spent / (time.monotonic() - began) * budget.left() * 0.9, 10_000),
-                )
-            )
+        if budget.timed:  # lengthen the runs, as far as time allows
+            longer = (1.02 + min(size / _LARGE, 1)) * work
+            work = int(min(longer, max(0.9 * pace.steps_left(), 10_000)))
     return best

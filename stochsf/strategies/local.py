@@ -8,12 +8,11 @@ __all__ = []
 # %% ../../nbs/15_local.ipynb #c5e6d7e9
 import numpy as np
 
-from stochsf.candidates import candidate_graph
+from stochsf.candidates import vicinity_of
 from stochsf.kernels.forest import group_tokens
 from stochsf.kernels.graph import Links, pair_keys
 from stochsf.kernels.jit import Floats, Ints, Records, jit, uniform
 from stochsf.kernels.trees import Trees
-from stochsf.kernels.vicinity import new_vicinity
 from stochsf.plan import Plan
 from stochsf.repair import Repair
 from stochsf.strategies.patch import Patch, new_patch, patch_up, restore
@@ -21,18 +20,10 @@ from stochsf.strategies.patch import Patch, new_patch, patch_up, restore
 # %% ../../nbs/15_local.ipynb #c3f79fa2
 def patch_for(plan: Plan) -> Patch:
     """This thread's working copy of the plan."""
-
-    def make() -> Patch:
-        instance, trees = plan.instance, plan._trees
-        graph = candidate_graph(instance, trees.links())
-        anchor = plan._rank >= 0
-        return new_patch(
-            trees,
-            group_tokens(instance._groups),
-            new_vicinity(instance._metric.space, graph, anchor),
-        )
-
-    return plan._scratch.get("patch", make)
+    groups = plan.instance._groups
+    return plan._scratch.get(
+        "patch", lambda: new_patch(plan._trees, group_tokens(groups), vicinity_of(plan))
+    )
 
 
 def differences(plan: Plan, node: Records, changed: Ints) -> tuple[Links, Ints]:
@@ -55,12 +46,8 @@ def repair_locally(plan: Plan, absent: Ints) -> Repair:
     try:
         survival[absent] = 0
         patch_up(patch, plan._trees, ranks[ranks >= 0], survival, 0)
-        return Repair(
-            plan,
-            "local",
-            absent,
-            *differences(plan, patch.forest.node, patch.changed[1 : patch.changed[0] + 1]),
-        )
+        changed = patch.changed[1 : patch.changed[0] + 1]
+        return Repair(plan, "local", absent, *differences(plan, patch.forest.node, changed))
     finally:
         survival[absent] = 1
         restore(patch)

@@ -8,96 +8,26 @@ __all__ = []
 # %% ../../nbs/16_reroute.ipynb #a0513495
 import numpy as np
 
-from stochsf.kernels.forest import group_tokens, trim
-from stochsf.kernels.jit import Flags, Floats, Ints, Records, inner, jit, mix, uniform
-from stochsf.kernels.moves import isolate, judge
-from stochsf.kernels.rejoin import Shop, new_shop, rejoin, sweep
-from stochsf.kernels.trees import Trees
-from stochsf.kernels.union_find import find, unite
+from stochsf.kernels.forest import group_tokens
+from stochsf.kernels.jit import Flags, Floats, Ints, Records
+from stochsf.kernels.rejoin import Shop, new_shop
 from stochsf.plan import Plan
 from stochsf.repair import Repair
+from stochsf.strategies.detours import reroute_each
 from stochsf.strategies.local import differences
 
 # %% ../../nbs/16_reroute.ipynb #2178e23a
-@inner
-def _retie(shop: Shop, ties: Ints, sets: Ints, unserved: Flags) -> None:
-    """Find the unserved demands, and give tokens that tie each demand's terminals within components."""
-    graph, token, last = shop.graph, shop.forest.token, shop.spare[0]
-    sets[:] = -1
-    for arc in range(len(graph.head)):
-        u, v = graph.tail[arc], graph.head[arc]
-        if u < v and not (shop.piece[u].blocked or shop.piece[v].blocked):
-            unite(sets, u, v)
-    for t in ties[1]:
-        token[t], last[find(sets, t)] = 0, -1
-    unserved[:] = False
-    for i in range(ties.shape[1]):
-        t, demand = ties[1, i], ties[2, i]
-        component = find(sets, t)
-        unserved[demand] |= component != find(sets, ties[0, i])
-        j, last[component] = last[component], i
-        if j >= 0 and ties[2, j] == demand:
-            token[t] ^= mix(1, i)
-            token[ties[1, j]] ^= mix(1, i)
-
-
-@jit
-def reroute(
-    shop: Shop, trees: Trees, ties: Ints, survival: Floats, key: int, unserved: Flags
-) -> float:
-    """Turn the shop's forest from the plan into its repair, and return the change in cost."""
-    forest, n = shop.forest, len(survival)
-    for v in range(n):
-        shop.piece[v].blocked = uniform(key, v) >= survival[v]
-    ends, count = np.full(2 * n, -1), 0
-    for v in trees.vertex:
-        if shop.piece[v].blocked:
-            count = isolate(forest, v, ends, count, n)
-    unserved[:] = False
-    if count == 0:
-        return 0.0
-    _retie(shop, ties, np.full(n, -1), unserved)
-    for v in ends[:count]:
-        trim(forest, v)
-    sweep(shop, ties[1])
-    rejoin(shop, np.inf)
-    sweep(shop, ties[1])
-    return judge(forest, True, np.inf)
-
-
-@jit
-def _sample(
-    shop: Shop,
-    plan: Records,
-    trees: Trees,
-    ties: Ints,
-    survival: Floats,
-    keys: Ints,
-    unserved: Flags,
-) -> tuple[Floats, Ints]:
-    changes, counts = np.zeros(len(keys)), np.full(len(keys), 0)
-    for i, key in enumerate(keys):
-        for v in range(len(plan)):
-            shop.forest.node[v] = plan[v]
-        changes[i] = reroute(shop, trees, ties, survival, key, unserved)
-        for cut_off in unserved:
-            counts[i] += cut_off
-    return changes, counts
-
-
 def _run(plan: Plan, survival: Floats, keys: Ints) -> tuple[Floats, Ints, Flags, Records]:
     """Costs and counts for all scenarios; the unserved demands and the forest of the last."""
-    instance = plan.instance
+    instance, trees = plan.instance, plan._trees
 
     def make() -> tuple[Shop, Records]:
-        shop = new_shop(
-            instance._metric.space.graph, plan._trees, group_tokens(instance._groups), 0
-        )
+        shop = new_shop(instance._metric.space.graph, trees, group_tokens(instance._groups), 0)
         return shop, shop.forest.node.copy()
 
-    (shop, nodes) = plan._scratch.get("shop", make)
+    shop, original = plan._scratch.get("shop", make)
     unserved = np.zeros(len(instance._demands), bool)
-    changes, counts = _sample(shop, nodes, plan._trees, instance._ties, survival, keys, unserved)
+    changes, counts = reroute_each(shop, original, trees, instance._ties, survival, keys, unserved)
     return (plan.cost + changes).clip(min=0), counts, unserved, shop.forest.node
 
 
@@ -111,11 +41,5 @@ def repair_physically(plan: Plan, absent: Ints) -> Repair:
     survival = np.ones(len(plan._rank))
     survival[absent] = 0
     _, _, unserved, node = _run(plan, survival, np.zeros(1, np.int64))
-    involved = np.flatnonzero((node["degree"] > 0) | (plan._rank >= 0))
-    return Repair(
-        plan,
-        "reroute",
-        absent,
-        *differences(plan, node, involved),
-        np.flatnonzero(unserved).tolist(),
-    )
+    added, lost = differences(plan, node, np.flatnonzero((node["degree"] > 0) | (plan._rank >= 0)))
+    return Repair(plan, "reroute", absent, added, lost, np.flatnonzero(unserved).tolist())
