@@ -70,6 +70,9 @@ def records(count: int, **fields: type) -> Records:
     return np.zeros(count, np.dtype(list(fields.items()), align=True))
 
 # %% ../../nbs/70_jit.ipynb #9bf7b45e
+_NOTICE = "compiling for this machine, which can take a minute. Later runs start at once."
+
+
 class _Notice(event.Listener):
     given = False
 
@@ -77,7 +80,7 @@ class _Notice(event.Listener):
         module = compiling.data["dispatcher"].py_func.__module__ or ""
         if module.startswith("stochsf.") and not self.given:
             self.given = True
-            print("stochsf: compiling for this machine; later runs start at once.", file=sys.stderr)
+            print(f"stochsf: {_NOTICE}", file=sys.stderr)
 
     def on_end(self, compiling: Any) -> None:
         """Nothing more to say."""
