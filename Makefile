@@ -35,7 +35,7 @@ drift: .venv/dev quarto
 	bash .ci/drift
 
 docs: readme
-	$(BIN)/nbdev-docs --n-workers 1
+	bash .ci/site
 	@echo "The site is in _docs. Serve it with: $(PYTHON) -m http.server -b 127.0.0.1 -d _docs"
 
 readme: .venv/dev quarto

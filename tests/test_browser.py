@@ -119,7 +119,8 @@ def test_the_explorer_in_jupyterlab(page, lab):
     page.set_default_timeout(240_000)
     page.set_viewport_size({"width": 1400, "height": 4000})
     page.goto(lab)
-    page.wait_for_selector(".jp-Notebook-ExecutionIndicator[data-status=idle]")
+    session = "window.jupyterapp?.shell.currentWidget?.sessionContext"
+    page.wait_for_function(f"{session}?.isReady && {session}.session?.kernel?.status === 'idle'")
     page.evaluate("() => { window.jupyterapp.commands.execute('notebook:run-all-cells'); }")
     page.select_option(".widget-select-multiple select", label=["2", "7"])
     repaired = sf.repair_forest(sf.examples.figure_one(), {2, 7}).cost

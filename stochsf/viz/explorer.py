@@ -33,12 +33,9 @@ def explorer_figure(
     mean = mean_cost_at(plan, survival, strategy, 300)
     right.plot(survival, mean, "o", color=ADDED)
     cut = f" {counted(len(repair.unserved), 'demand')} cut off." if repair.unserved else ""
-    exact = "expected cost" if strategy == "dfs" else "sampled mean cost"
-    return (
-        canvas,
-        f"Repair: cost {figure(repair.cost)}.{cut} At survival {survival:.2f}: "
-        f"{exact} {figure(mean)}.",
-    )
+    what = "expected cost" if strategy == "dfs" else "sampled mean cost"
+    average = f"At survival {survival:.2f}: {what} {figure(mean)}."
+    return canvas, f"Repair: cost {figure(repair.cost)}.{cut} {average}"
 
 # %% ../../nbs/19_explorer.ipynb #7d91590d
 def explore(plan: Plan) -> Any:
