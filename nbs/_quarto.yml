@@ -10,7 +10,10 @@ format:
     html-math-method: mathml
     code-overflow: scroll
     grid:
-      body-width: 920px
+      body-width: 960px
+      margin-width: 200px
+    tbl-colwidths: false
+    code-summary: Imports
 
 website:
   title: stochsf
@@ -22,7 +25,7 @@ website:
       - {text: Tutorial, href: 00_tutorial.ipynb}
       - {text: The book, href: 01_problem.ipynb}
       - {text: Results, href: 22_results.ipynb}
-      - {text: API, href: 27_reference.ipynb}
+      - {text: API, href: 25_reference.ipynb}
   sidebar:
     style: floating
     collapse-level: 1
@@ -32,11 +35,11 @@ website:
       - section: The paper
         contents: "0[1-9]_*.ipynb"
       - section: Beyond the paper
-        contents: ["1[0-9]_*.ipynb", "2[0-2]_*.ipynb"]
+        contents: [auto: "1[0-9]_*.ipynb", auto: "2[0-2]_*.ipynb"]
       - section: Manual
-        contents: "2[5-8]_*.ipynb"
+        contents: "2[3-6]_*.ipynb"
       - section: Inside the model
-        contents: "3[0-9]_*.ipynb"
+        contents: [auto: "2[7-9]_*.ipynb", auto: "3[0-9]_*.ipynb"]
       - section: Inside the solvers
         contents: "4[0-9]_*.ipynb"
       - section: Readers and writers

@@ -9,7 +9,7 @@ _HOMES = {
     "InputWarning": "errors",
     "Instance": "instance",
     "Plan": "plan",
-    "Repair": "repair",
+    "Repair": "outcome",
     "Simulation": "simulation",
     "criticality": "risk",
     "draw": "viz.draw",
@@ -58,8 +58,8 @@ if TYPE_CHECKING:
     from .io.export import export
     from .io.planfile import load_plan
     from .io.read import read_instance
+    from .outcome import Repair
     from .plan import Plan
-    from .repair import Repair
     from .risk import criticality
     from .simulation import Simulation, simulate
     from .solvers.solve import solve, steiner_forest

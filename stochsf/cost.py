@@ -46,6 +46,15 @@ def theorem_sum(space: Space, trees: Trees, spans: Spans) -> float:
         total += spans.survival[trees.entry[i]] * from_here
     return total
 
+
+def check_overlay(plan: Plan) -> None:
+    """Refuse a plan to which Theorem 1 does not apply."""
+    if checked_plan(plan).model != "overlay":
+        raise InputError(
+            "Theorem 1 holds in the overlay model, and this plan's strategy is 'reroute'. "
+            "Use simulate(plan) to estimate its cost."
+        )
+
 # %% ../nbs/04_cost.ipynb #27354dd5
 def expected_cost(plan: Plan) -> float:
     """The mean cost after repair, by Theorem 1 of Paschos, Telelis and Zissimopoulos.
@@ -53,11 +62,7 @@ def expected_cost(plan: Plan) -> float:
     It is exact for the strategy "dfs" and an upper bound for "local". It is refused for "reroute",
     whose cost only `simulate` can estimate.
     """
-    if checked_plan(plan).model != "overlay":
-        raise InputError(
-            "Theorem 1 holds in the overlay model, and this plan's strategy is 'reroute'. "
-            "Use simulate(plan) to estimate its cost."
-        )
+    check_overlay(plan)
     if (plan.instance._survival[plan._trees.vertex] == 1).all():
         return plan.cost
     return theorem_sum(plan.instance._metric.space, plan._trees, plan._spans)

@@ -18,8 +18,8 @@ from stochsf.cost import expected_cost
 from stochsf.errors import counted, figure
 from stochsf.instance import Instance
 from stochsf.kernels.jit import Floats
+from stochsf.outcome import Repair
 from stochsf.plan import Plan, checked_plan
-from stochsf.repair import Repair
 from stochsf.risk import exact_criticality, sampled_criticality
 from stochsf.simulation import Simulation, scenario_keys
 

@@ -63,7 +63,8 @@ def site():
 def test_every_page_is_whole(page, site):
     pages = {}
     for path in sorted(ROOT.glob("_docs/*.html")):
-        page.goto(site + path.name, wait_until="networkidle")
+        page.goto(site + path.name, wait_until="load")
+        page.evaluate("() => document.fonts.ready.then(() => null)")
         pages[path.name] = page.evaluate(READ_PAGE)
     assert len(pages) == len(list(ROOT.glob("nbs/*.ipynb"))) and not page.faults
     for name, found in pages.items():
@@ -75,7 +76,8 @@ def test_every_page_is_whole(page, site):
                 name,
                 link,
             )
-    assert {site + name for name in pages} <= set(pages["index.html"]["links"])
+    linked = {link.removeprefix(site) or "index.html" for link in pages["index.html"]["links"]}
+    assert pages.keys() <= linked
     assert "def paper_repair" in pages["repair.html"]["code"]
 
 

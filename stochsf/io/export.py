@@ -21,8 +21,8 @@ from stochsf.errors import InputError, counted, one_of, printable, warn
 from stochsf.io.planfile import label_to_json
 from stochsf.io.source import write_atomically
 from stochsf.kernels.graph import Links
+from stochsf.outcome import Repair
 from stochsf.plan import Plan, checked_plan
-from stochsf.repair import Repair
 
 # %% ../../nbs/66_export.ipynb #aebfc0e7
 class _Link(NamedTuple):

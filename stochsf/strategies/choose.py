@@ -19,8 +19,9 @@ from stochsf.kernels.jit import Floats, Ints, inner, uniform
 from stochsf.kernels.space import Space, between
 from stochsf.kernels.spans import Spans, span
 from stochsf.kernels.trees import Trees, pruned, root_forest
+from stochsf.outcome import Repair
 from stochsf.plan import Plan, checked_plan
-from stochsf.repair import Repair, absent_indices, repair_by_dfs
+from stochsf.repair import absent_indices, repair_by_dfs
 from stochsf.strategies.local import repair_locally, sample_local
 from stochsf.strategies.reroute import repair_physically, sample_reroute
 

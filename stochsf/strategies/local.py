@@ -13,8 +13,8 @@ from stochsf.kernels.forest import group_tokens
 from stochsf.kernels.graph import Links, pair_keys
 from stochsf.kernels.jit import Floats, Ints, Records, jit, uniform
 from stochsf.kernels.trees import Trees
+from stochsf.outcome import Repair
 from stochsf.plan import Plan
-from stochsf.repair import Repair
 from stochsf.strategies.patch import Patch, new_patch, patch_up, restore
 
 # %% ../../nbs/15_local.ipynb #c3f79fa2

@@ -11,8 +11,8 @@ import numpy as np
 from stochsf.kernels.forest import group_tokens
 from stochsf.kernels.jit import Flags, Floats, Ints, Records
 from stochsf.kernels.rejoin import Shop, new_shop
+from stochsf.outcome import Repair
 from stochsf.plan import Plan
-from stochsf.repair import Repair
 from stochsf.strategies.detours import reroute_each
 from stochsf.strategies.local import differences
 

@@ -6,7 +6,6 @@
 __all__ = ['derive_link_chances', 'expected_cost_polynomial']
 
 # %% ../../nbs/05_derivation.ipynb #3cb63784
-import math
 from collections import defaultdict
 from functools import cache
 from itertools import chain
@@ -15,7 +14,7 @@ from typing import Any
 import sympy as sp
 
 from stochsf.checks.labels import Label
-from stochsf.cost import theorem_terms
+from stochsf.cost import check_overlay, theorem_terms
 from stochsf.errors import InputError
 from stochsf.plan import Plan, checked_plan
 from stochsf.repair import paper_repair
@@ -37,12 +36,14 @@ def survival_symbols(plan: Plan) -> dict[Label, Any]:
 
 @cache
 def _factored(chance: Any) -> Any:
-    """A polynomial in factors, each written as p or as 1 - p."""
-    sign, factors = chance.factor_list()
-    flipped = [
-        (-f.as_expr(), k, (-1) ** k) if f.const() < 0 else (f.as_expr(), k, 1) for f, k in factors
-    ]
-    return sp.Mul(int(sign) * math.prod(s for _, _, s in flipped), *(f**k for f, k, _ in flipped))
+    """A polynomial in factors, each written as p or as 1 - p rather than p - 1."""
+    constant, factors = chance.factor_list()
+    constant, powers = int(constant), []
+    for factor, power in factors:
+        sign = -1 if factor.const() < 0 else 1
+        constant *= sign**power
+        powers.append((sign * factor.as_expr()) ** power)
+    return sp.Mul(constant, *powers)
 
 # %% ../../nbs/05_derivation.ipynb #5c9c8b16
 def derive_link_chances(plan: Plan) -> dict[tuple[Label, Label], Any]:
@@ -70,16 +71,11 @@ def derive_link_chances(plan: Plan) -> dict[tuple[Label, Label], Any]:
 # %% ../../nbs/05_derivation.ipynb #5d9b3550
 def expected_cost_polynomial(plan: Plan) -> Any:
     """Theorem 1 as a sympy expression, in one symbol `p_<label>` for each uncertain vertex."""
-    if checked_plan(plan).model != "overlay":
-        raise InputError(
-            "Theorem 1 holds in the overlay model, and this plan's strategy is 'reroute'. "
-            "Use simulate(plan)."
-        )
+    check_overlay(plan)
     symbols, terms = survival_symbols(plan), []
     for u, v, passed in theorem_terms(plan):
         distance = plan.instance.distance(u, v)
-        factors = [symbols.get(u, 1), symbols.get(v, 1), *(1 - symbols[w] for w in passed)]
-        terms.append(
-            sp.Mul(sp.Integer(distance) if distance.is_integer() else sp.Float(distance), *factors)
-        )
+        cost = sp.Integer(distance) if distance.is_integer() else sp.Float(distance)
+        absences = (1 - symbols[w] for w in passed)
+        terms.append(sp.Mul(cost, symbols.get(u, 1), symbols.get(v, 1), *absences))
     return sp.Add(*terms)

@@ -22,8 +22,8 @@ from stochsf.instance import Instance
 from stochsf.io.export import forest_parts, routes_of
 from stochsf.kernels.graph import NO_LINKS, Links, joined
 from stochsf.kernels.jit import Floats, Ints
+from stochsf.outcome import Repair
 from stochsf.plan import Plan
-from stochsf.repair import Repair
 from stochsf.viz.layout import positions_of
 from stochsf.viz.style import ABSENT, ADDED, FAINT, KEPT, LOST, ROUTE, TERMINAL, UNCERTAIN, new_axes
 
