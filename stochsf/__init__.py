@@ -68,6 +68,8 @@ if TYPE_CHECKING:
     from .viz.charts import draw_criticality, draw_distribution, draw_survival
     from .viz.draw import draw
     from .viz.explorer import explore
+
+    __version__: str
 else:
 
     def __getattr__(name: str) -> object:

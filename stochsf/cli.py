@@ -99,6 +99,15 @@ def _survival(text: str) -> object:
     return typed_probability(text, "--survival") if is_number(text) else text
 
 # %% ../nbs/98_cli.ipynb #5f829849
+@app.callback(invoke_without_command=True)
+def _top(
+    version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+) -> None:
+    if version:
+        print(f"stochsf {stochsf.__version__}")
+        raise typer.Exit
+
+
 @app.command()
 def demo(
     plot: Annotated[Path, _option("--plot", "FILE", "Where to save the picture.")] = Path(

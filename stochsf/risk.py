@@ -43,6 +43,14 @@ def _slopes(space: Space, trees: Trees, spans: Spans) -> Floats:
         slope[u] += rest
     return slope
 
+
+def exact_criticality(plan: Plan) -> Floats:
+    """Criticality under the paper's repair, by vertex."""
+    found = np.zeros(len(plan._rank))
+    found[plan._trees.vertex] -= _slopes(plan.instance._metric.space, plan._trees, plan._spans)
+    found[np.abs(found) < 1e-14 * plan.cost] = 0
+    return found
+
 # %% ../nbs/18_risk.ipynb #8e42235a
 @jit
 def _cut_vertices(graph: Graph, vertex: Ints, parent: Ints, token: Ints) -> Flags:
@@ -72,13 +80,14 @@ def lifelines(instance: Instance) -> Ints:
         _cut_vertices(graph, vertex, parent, group_tokens(instance._groups)) & ~instance._terminal
     )
 
-
-def sampled_criticality(
+# %% ../nbs/18_risk.ipynb #68a05273
+def sampled_differences(
     plan: Plan, strategy: str, vertices: Ints, keys: Ints, survival: Floats
-) -> Floats:
-    """The mean difference that each of `vertices` makes in the scenarios `keys`."""
+) -> tuple[Floats, Floats]:
+    """What the absence of each of `vertices` adds to the cost, and to the chance of an outage."""
     sample, survival = STRATEGIES[strategy].sample, survival.copy()
-    usual, found = sample(plan, survival, keys), np.zeros(len(survival))
+    usual = sample(plan, survival, keys)
+    dearer, outage = np.zeros((2, len(survival)))
     for v in vertices.tolist():
         was, present = survival[v], _present(keys, np.array([v]), survival)[:, 0]
         costs, unserved = np.array([usual[0]] * 2), np.array([usual[1]] * 2)
@@ -86,10 +95,12 @@ def sampled_criticality(
             survival[v], others = state, present != state
             costs[state, others], unserved[state, others] = sample(plan, survival, keys[others])
         survival[v], fair = was, unserved[0] == unserved[1]
-        found[v] = (costs[0] - costs[1])[fair].mean() if fair.any() else 0.0
+        dearer[v] = (costs[0] - costs[1])[fair].mean() if fair.any() else 0.0
+        outage[v] = ((unserved[0] > 0) & (unserved[1] == 0)).mean()
     if plan.model == "physical":
-        found[lifelines(plan.instance)] = np.inf
-    return found
+        fatal = lifelines(plan.instance)
+        dearer[fatal], outage[fatal] = np.inf, np.where(outage[fatal] > 0, outage[fatal], 1)
+    return dearer, outage
 
 
 @jit
@@ -111,14 +122,6 @@ def _ever_used(plan: Plan, strategy: str, keys: Ints) -> Ints:
         used[added.tail] = used[added.head] = True
     return np.flatnonzero(used & ~plan.instance._terminal)
 
-
-def exact_criticality(plan: Plan) -> Floats:
-    """Criticality under the paper's repair, by vertex."""
-    found = np.zeros(len(plan._rank))
-    found[plan._trees.vertex] -= _slopes(plan.instance._metric.space, plan._trees, plan._spans)
-    found[np.abs(found) < 1e-14 * plan.cost] = 0
-    return found
-
 # %% ../nbs/18_risk.ipynb #800f728c
 def criticality(
     plan: Plan, strategy: str | None = None, samples: int | None = None, seed: int = 0
@@ -138,6 +141,6 @@ def criticality(
     else:
         keys = scenario_keys(seed, whole_number("samples", samples, 1))
         used = _ever_used(plan, name, keys)
-        found = sampled_criticality(plan, name, used, keys, instance._survival)
+        found = sampled_differences(plan, name, used, keys, instance._survival)[0]
     labels = itertools.compress(instance.vertices, others.tolist())
     return dict(zip(labels, found[others].tolist(), strict=True))

@@ -8,7 +8,7 @@ __all__ = ['Simulation', 'simulate']
 # %% ../nbs/17_simulation.ipynb #acad4ca1
 import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -33,13 +33,18 @@ class Simulation:
     """The repairs of one plan in many scenarios. Statistics cover those that serve every demand.
 
     `costs` and `served` are arrays with one entry for each scenario. A cost means little where
-    `served` is false. `strategy` made the repairs, and `sampled` is false for given scenarios.
+    `served` is false. `strategy` made the repairs. `names` is None unless scenarios were given.
     """
 
     strategy: str
     costs: Floats  # one for each scenario; read it together with `served`
     served: Flags  # whether the scenario left no demand cut off
-    sampled: bool = True  # False if the scenarios were given
+    names: tuple[Label, ...] | None  # of given scenarios: their keys, or their numbers from 1
+
+    @property
+    def sampled(self) -> bool:
+        """Whether the scenarios were random, rather than given."""
+        return self.names is None
 
     @property
     def model(self) -> str:
@@ -99,6 +104,8 @@ class Simulation:
 # %% ../nbs/17_simulation.ipynb #7963505f
 def scenario_keys(seed: int, count: int) -> Ints:
     """The keys of the first `count` scenarios of a seed."""
+    if count > 10**9:
+        raise InputError(f"samples is {count:,}: give at most 1,000,000,000.")
     return np.random.default_rng(whole_number("seed", seed, 0)).integers(0, 2**63, count)
 
 
@@ -114,22 +121,20 @@ def _replayed(job: tuple[Plan, str], batch: list[Ints]) -> tuple[Floats, Ints]:
     return outcomes[:, 0], outcomes[:, 1].astype(np.int64)
 
 
-def _tasks(plan: Plan, samples: int, seed: int, scenarios: Any) -> Any:
-    """The keys of random scenarios, or the absent vertices of the given ones."""
-    if scenarios is None:
-        if whole_number("samples", samples, 1) > 10**9:
-            raise InputError(f"samples is {samples:,}: give at most 1,000,000,000.")
-        return scenario_keys(seed, samples)
-    given = list(scenarios) if is_collection(scenarios) else []
-    if not given:
+def _given(plan: Plan, scenarios: Any) -> dict[Label, Ints]:
+    """The absent vertices of each scenario, by its name or number."""
+    if not isinstance(scenarios, Mapping):
+        scenarios = dict(enumerate(scenarios, 1)) if is_collection(scenarios) else {}
+    if not scenarios:
         raise InputError("scenarios holds no scenario: give a list of sets of absent vertices.")
-    return [absent_indices(plan, absent) for absent in given]
+    return {name: absent_indices(plan, absent) for name, absent in scenarios.items()}
 
 
 def _on_threads(
     work: Callable[[Any, Any], Any], job: tuple[Plan, str], batches: list[Any]
 ) -> list[Any]:
-    first, began = work(job, batches[0]), time.monotonic()
+    first = work(job, batches[0])  # not timed, since it also sets up
+    began = time.monotonic()
     results = [first, *(work(job, batch) for batch in batches[1:2])]
     if (time.monotonic() - began) * len(batches) < 0.02:
         return results + [work(job, batch) for batch in batches[2:]]
@@ -142,18 +147,28 @@ def simulate(
     samples: int = 10_000,
     strategy: str | None = None,
     seed: int = 0,
-    scenarios: Iterable[Iterable[Label]] | None = None,
+    scenarios: Iterable[Iterable[Label]] | Mapping[Any, Iterable[Label]] | None = None,
     executor: Executor | None = None,
 ) -> Simulation:
     """Repair the plan in `samples` random scenarios, or in each of the given `scenarios`.
 
-    A scenario is a collection of absent vertices. One seed gives the very same samples for any
-    number of threads or workers, and the same failures for every plan and strategy.
+    A scenario is a collection of absent vertices, and a mapping gives each a name. One seed gives
+    the very same samples for any number of threads or workers, and the same failures for every
+    plan and strategy.
     """
     plan, name = under(plan, strategy)
     check_executor(executor)
-    tasks = _tasks(plan, samples, seed, scenarios)
-    work: Callable[[Any, Any], Any] = _sampled if scenarios is None else _replayed
+    tasks: Any
+    work: Callable[[Any, Any], Any]
+    if scenarios is None:
+        work, names, tasks = (
+            _sampled,
+            None,
+            scenario_keys(seed, whole_number("samples", samples, 1)),
+        )
+    else:
+        given = _given(plan, scenarios)
+        work, names, tasks = _replayed, tuple(given), list(given.values())
     size = math.ceil(len(tasks) / 128)
     batches = [tasks[i : i + size] for i in range(0, len(tasks), size)]
     if executor is None:
@@ -161,4 +176,4 @@ def simulate(
     else:
         results = spread(work, (plan, name), batches, executor)
     costs, unserved = map(np.concatenate, zip(*results, strict=True))
-    return Simulation(name, costs, unserved == 0, scenarios is None)
+    return Simulation(name, costs, unserved == 0, names)

@@ -8,50 +8,22 @@ __all__ = ['summarize']
 # %% ../nbs/95_summary.ipynb #8435f4b4
 import html
 import math
+import re
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from stochsf.advice import Ranking, advise
 from stochsf.checks.labels import Label
 from stochsf.cost import expected_cost
-from stochsf.errors import counted, figure
+from stochsf.errors import counted, figure, printable
 from stochsf.instance import Instance
-from stochsf.kernels.jit import Floats
 from stochsf.outcome import Repair
 from stochsf.plan import Plan, checked_plan
-from stochsf.risk import exact_criticality, sampled_criticality
-from stochsf.simulation import Simulation, scenario_keys
+from stochsf.simulation import Simulation
 
 # %% ../nbs/95_summary.ipynb #3f4c5103
-def _screened(plan: Plan) -> tuple[Floats, str]:
-    """A figure for each vertex, by the best means that takes a moment; and the name of that means."""
-    if plan.strategy == "dfs":
-        return exact_criticality(plan), "exact"
-    instance, n, size = plan.instance, len(plan._rank), len(plan._trees.vertex)
-    others = plan._trees.vertex[~instance._terminal[plan._trees.vertex]]
-    if (count := min(30_000 // (size**2 // 16 + n // 50 + 1), 400)) >= 8:
-        vertices, survival, means = others, instance._survival, "sampled"
-    elif len(others) * n <= 30_000_000:
-        vertices, survival, means, count = others, np.ones(n), "alone", 1
-    else:
-        vertices, survival, means, count = others[:0], np.ones(n), "cuts", 0
-    keys = scenario_keys(0, count)
-    return sampled_criticality(plan, plan.strategy, vertices, keys, survival), means
-
-
-def _most_critical(plan: Plan) -> tuple[list[tuple[Label, float]], str]:
-    """The top five vertices, or all that cut a demand off; and how they were found."""
-    instance = plan.instance
-    if (instance._survival == 1).all():
-        return [], "exact"
-    found, means = _screened(plan)
-    found[instance._terminal] = 0
-    top = np.argsort(-found, kind="stable")[: max(5, int(np.isinf(found).sum()))].tolist()
-    costly = (v for v in top if found[v] > 1e-12 * plan.cost)
-    return [(instance.vertices[v], float(found[v])) for v in costly], means
-
-
 _QUANTILES = (0.05, 0.5, 0.9, 0.95, 0.99)
 
 
@@ -60,6 +32,9 @@ def facts(result: Plan | Repair | Simulation) -> dict[str, Any]:
     more: dict[str, Any] = {}
     if isinstance(result, Simulation):
         names = ["mean", "stderr", "unserved_rate"]
+        if not result.sampled:
+            more |= {"names": result.names, "costs": result.costs.tolist()}
+            more["served"] = result.served.tolist()
         more["samples"] = len(result.costs)
         more["confidence_interval"] = result.confidence_interval()
         more["quantile"] = {str(q): result.quantile(q) for q in _QUANTILES}
@@ -70,7 +45,7 @@ def facts(result: Plan | Repair | Simulation) -> dict[str, Any]:
         names = ["cost", "lower_bound", "is_cheapest", "edges", "roots", "lists"]
         more["expected_cost"] = expected_cost(result) if result.model == "overlay" else None
         more["expected_cost_is_exact"] = result.strategy == "dfs"
-        more["critical"], more["critical_by"] = _most_critical(result)
+        more["advice"] = advise(result)._asdict()
     return {name: getattr(result, name) for name in ["model", "strategy", *names]} | more
 
 # %% ../nbs/95_summary.ipynb #434bdcf4
@@ -82,8 +57,17 @@ _MEANING = {
 
 
 def _some(items: Sequence[Any], show: Callable[[Any], str] = str) -> str:
-    more = f" and {len(items) - 6:,} more" if len(items) > 6 else ""
-    return ", ".join(map(show, items[:6])) + more or "none"
+    if len(items) <= 8:
+        return ", ".join(map(show, items)) or "none"
+    return f"{', '.join(map(show, items[:6]))} and {len(items) - 6:,} more"
+
+
+def _rough(value: float) -> str:
+    return figure(float(f"{value:.4g}"))
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.3g}%" if share < 0.99 else f"{100 * share:.6g}%"
 
 
 def _name(instance: Instance, vertex: Label) -> str:
@@ -128,30 +112,37 @@ def plan_rows(plan: Plan) -> Rows:
     rows["Links"] = _sets(plan.instance, edges)
     rows["Cost"] = f"{figure(plan.cost)} when nothing is absent{proof}"
     if plan.model == "physical":
-        return rows | {"Lower bound": _certificate(plan.lower_bound, plan.cost, "forest")}
+        rows["Lower bound"] = _certificate(plan.lower_bound, plan.cost, "forest")
+        return rows | {"With failures": "simulate estimates the cost and the outages"}
     mean = expected_cost(plan)
     form = "{} (exact)" if plan.strategy == "dfs" else "at most {}; simulate estimates it"
     rows["Expected cost"] = form.format(figure(mean))
     return rows | {"Lower bound": _certificate(plan.lower_bound, mean, "plan")}
 
 
-def _critical_rows(plan: Plan) -> Rows:
-    def show(item: tuple[Label, float]) -> str:
-        worth = (
-            "cuts a demand off" if item[1] == math.inf else f"+{figure(float(f'{item[1]:.4g}'))}"
-        )
-        return f"{_name(plan.instance, item[0])} ({worth})"
+_REMARKS = {
+    "exact": "",
+    "sampled": "; sampled",
+    "alone": "; each when nothing else is absent",
+    "cuts": "; costs are not sampled for a plan of this size",
+}
 
-    critical, means = _most_critical(plan)
-    if not critical and means != "cuts":
-        return {}
-    remark = {
-        "exact": "",
-        "sampled": "; sampled",
-        "alone": "; each when nothing else is absent",
-        "cuts": "; costs are not sampled for a plan of this size",
-    }
-    return {"Most critical": _some(critical, show) + remark[means]}
+
+def _advice_rows(plan: Plan) -> Rows:
+    def listed(ranking: Ranking, worth: Callable[[float], str]) -> str:
+        return _some(ranking, lambda item: f"{_name(plan.instance, item[0])} ({worth(item[1])})")
+
+    def loss(value: float) -> str:
+        return "cuts a demand off" if value == math.inf else f"+{_rough(value)} if absent"
+
+    advice, rows = advise(plan), {}
+    if advice.critical or advice.means == "cuts":
+        rows["Most critical"] = listed(advice.critical, loss) + _REMARKS[advice.means]
+    if advice.prevents:
+        rows["Harden for uptime"] = listed(advice.prevents, lambda x: f"+{_percent(x)}")
+    if advice.saves:
+        rows["Harden for cost"] = listed(advice.saves, lambda x: f"saves {_rough(x)} on average")
+    return rows
 
 
 def repair_rows(repair: Repair) -> Rows:
@@ -166,27 +157,55 @@ def repair_rows(repair: Repair) -> Rows:
     return rows | {"Cost": f"{figure(repair.cost)} {versus}"}
 
 
+def _outages(run: Simulation) -> str:
+    cut = np.flatnonzero(~run.served).tolist()
+    if not cut:  # a rate of 3 in n would have shown with 95% confidence
+        bound = _percent(min(3 / len(run.costs), 1))
+        return "never" + (f" in these; the true rate may be up to {bound}" if run.sampled else "")
+    text = f"some demand in {len(cut):,} of them ({_percent(run.unserved_rate)})"
+    if run.names is not None:
+        text += f": {_some([run.names[i] for i in cut], printable)}"
+    return text + ("; the costs below leave those out" if run.served.any() else "")
+
+
 def simulation_rows(run: Simulation) -> Rows:
     """How often demands were cut off, and the distribution of cost otherwise."""
     rows = _model_rows(run) | {"Scenarios": f"{len(run.costs):,}"}
     if run.model == "physical":
-        rows["Cut off"] = f"some demand in {run.unserved_rate:.2%} of them"
-        if not run.sampled and run.unserved_rate:
-            rows["Cut off"] += f" (number {_some((np.flatnonzero(~run.served) + 1).tolist())})"
-        if 0 < run.unserved_rate < 1:
-            rows["Cut off"] += "; the costs below leave those out"
-    if run.served.any():
-        low, high = run.confidence_interval()
-        rows["Mean cost"] = figure(run.mean)
-        if run.sampled and low <= high:
-            rows["Mean cost"] += f" (95% confidence: {figure(low)} to {figure(high)})"
-        rows["Quantiles"] = "; ".join(f"{q:.0%}: {figure(run.quantile(q))}" for q in _QUANTILES)
-        rows["Worst 5%"] = f"{figure(run.tail_mean(0.95))} on average"
+        rows["Cut off"] = _outages(run)
+    if not run.served.any():
+        return rows
+    low, high = run.confidence_interval()
+    rows["Mean cost"] = figure(run.mean)
+    if run.sampled and run.quantile(0) == run.quantile(1):
+        rows["Mean cost"] += " in every one; rare failures need more samples"
+    elif run.sampled:
+        rows["Mean cost"] += f" (95% confidence: {figure(low)} to {figure(high)})"
+    rows["Quantiles"] = "; ".join(f"{q:.0%}: {figure(run.quantile(q))}" for q in _QUANTILES)
+    rows["Worst 5%"] = f"{figure(run.tail_mean(0.95))} on average"
+    rows["Dearest"] = figure(run.quantile(1))
+    if (names := run.names) is not None:
+        order = [i for i in np.argsort(-run.costs, kind="stable").tolist() if run.served[i]]
+        rows["Dearest"] = _some(order, lambda i: f"{printable(names[i])} ({figure(run.costs[i])})")
     return rows
+
+
+def _as_text(rows: Rows) -> str:
+    """Rows in two columns. A long one goes on below, from a comma."""
+    indent, lines = max(map(len, rows)) + 2, []
+    for title, text in rows.items():
+        first, *rest = re.split(r"(?<=,) (?![^()]*\))", text)
+        lines.append(title.ljust(indent) + first)
+        for part in rest:
+            if len(lines[-1]) + len(part) < 100:
+                lines[-1] += " " + part
+            else:
+                lines.append(" " * indent + part)
+    return "\n".join(lines)
 
 # %% ../nbs/95_summary.ipynb #034dd74d
 def summarize(result: Instance | Plan | Repair | Simulation) -> str:
-    """A few lines about a result. A plan's hold its certificate and its most critical vertices."""
+    """A few lines of text. Those of a plan hold its certificate and the vertices to harden."""
     if isinstance(result, Instance):
         rows = instance_rows(result)
     elif isinstance(result, Simulation):
@@ -194,9 +213,8 @@ def summarize(result: Instance | Plan | Repair | Simulation) -> str:
     elif isinstance(result, Repair):
         rows = repair_rows(result)
     else:
-        rows = plan_rows(checked_plan(result)) | _critical_rows(result)
-    width = max(map(len, rows))
-    return "\n".join(f"{title:<{width}}  {text}" for title, text in rows.items())
+        rows = plan_rows(checked_plan(result)) | _advice_rows(result)
+    return _as_text(rows)
 
 # %% ../nbs/95_summary.ipynb #c05fc6d0
 def as_html(rows: Rows) -> str:

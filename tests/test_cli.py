@@ -28,7 +28,7 @@ def test_plan_repair_simulate(cli, write, tmp_path):
     )
     plan = json.loads(out)
     assert (status, plan["cost"], plan["expected_cost"]) == (0, 11, pytest.approx(11.1))
-    assert plan["critical"] == [["hub", pytest.approx(1)]]
+    assert plan["advice"]["critical"] == [["hub", pytest.approx(1)]]
     assert (
         json.loads(cli("repair", saved, "hub", "--json", "--plot", tmp_path / "r.svg")[1])["cost"]
         == 12
@@ -51,6 +51,43 @@ def test_summaries_keep_the_models_apart(cli, write, tmp_path):
     assert "physical" in out and "Expected" not in out and "bridge (cuts a demand off), hub" in out
     assert "UNSERVED  c – d" in cli("repair", saved, "bridge")[1]
     assert "Cut off" in cli("simulate", saved, "--samples", 100)[1]
+
+
+def test_the_site_to_harden_is_the_one_that_saves_most(cli, write):
+    """Two stars. The loss of x costs 10 but is rare; that of y costs 1 and is common."""
+    rows = [
+        f"{v},{hub},{spoke}" for hub, spoke, vs in [("x", 30, "abc"), ("y", 3, "def")] for v in vs
+    ]
+    rows += ["a,b,50", "b,c,50", "a,c,50", "d,e,5", "e,f,5", "d,f,5"]
+    tables = [
+        "--demands",
+        write("a,b,c\nd,e,f", "d.csv"),
+        "--survival",
+        write("x,0.999\ny,0.8", "s"),
+    ]
+    advice = json.loads(cli("plan", write("\n".join(rows)), *tables, "--json")[1])["advice"]
+    assert advice["critical"] == [["x", pytest.approx(10)], ["y", pytest.approx(1)]]
+    assert advice["saves"] == [["y", pytest.approx(0.2)], ["x", pytest.approx(0.01)]]
+
+
+def test_hardening_for_uptime(cli, write):
+    survival = ["--survival", write("bridge,0.99\nhub,0.5", "s.csv"), "--strategy", "reroute"]
+    advice = json.loads(cli("plan", write(LINKS), *PAIRS, *survival, "--json")[1])["advice"]
+    assert advice["prevents"] == [["bridge", pytest.approx(0.01)]]
+
+
+def test_named_scenarios_and_unseen_outages(cli, write, tmp_path):
+    saved = tmp_path / "plan.json"
+    options = ["--survival", "0.9999999", "--strategy", "reroute", "--output", saved]
+    cli("plan", write(LINKS), *PAIRS, *options)
+    assert "may be up to 0.3%" in cli("simulate", saved, "--samples", 1000)[1]
+    table = write("Scenario,Sites down\nFlood,bridge\nStorm,hub\nflood,hub\nCalm,-", "s.csv")
+    out = cli("simulate", saved, "--scenarios", table)[1]
+    assert "1 of them (33.3%): Flood" in out and "Storm (12), Calm (11)" in out
+
+
+def test_version(cli):
+    assert cli("--version")[:2] == (0, f"stochsf {sf.__version__}\n")
 
 
 def test_a_guess_is_reported_beside_the_result(cli, write):

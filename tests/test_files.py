@@ -174,6 +174,8 @@ def test_survival_tables(table, write):
         ("vertex,survival\n007,90", "0.9 or 90%"),
         ("site,uptime (%)\n007,0.9", "says per cent"),
         ("site,failure rate\n007,0.1", "failure"),
+        ("site,P(fail)\n007,0.1", "failure"),
+        ("site,Probability [outage]\n007,0.1", "failure"),
         ("007,0.9\n007,0.8", "line 2"),
     ],
 )
@@ -232,6 +234,49 @@ def test_one_workbook_for_everything(write):
         sf.read_instance(path)
     instance = sf.read_instance(path, path)
     assert (instance.survival["2"], sf.solve(instance).cost) == (0.5, 2.234)
+
+
+SITES = [["Site ID", "Site Name", "Lat", "Lon", "Uptime"], [9, "b", 51, 8, 0.5]]
+SITES += [[8, "a", 50, 7, 1], [7, "c", 52, 9, 1]]
+
+
+@pytest.mark.parametrize("as_workbook", [False, True])
+def test_a_table_of_sites_puts_links_on_the_map(write, tmp_path, as_workbook):
+    links = [["A-End Site", "B-End Site", "Length"], ["a", "b", 1], ["b", "c", 2]]
+    tables = {"Fibre routes": links, "Traffic": [["from", "to"], ["a", "c"]], "PoPs": SITES}
+    texts = {name: "\n".join(",".join(map(str, row)) for row in tables[name]) for name in tables}
+    network, demands, sites = (write(text, name) for name, text in texts.items())
+    if as_workbook:
+        network = sites = write(workbook(**tables))
+        demands = None
+        with pytest.warns(sf.InputWarning, match="taken as certain"):
+            sf.read_instance(network)
+    plan = sf.solve(sf.read_instance(network, sites, demands=demands), strategy="reroute")
+    assert plan.cost == 3 and plan.instance.survival["b"] == 0.5
+    sf.export(plan, tmp_path / "map.geojson")
+    features = json.loads((tmp_path / "map.geojson").read_text())["features"]
+    assert [each["geometry"]["coordinates"] for each in features[2:]] == [[7, 50], [9, 52]]
+
+
+def test_incomplete_coordinates_are_reported(write):
+    with pytest.warns(sf.InputWarning, match="Ignored the coordinates.*'Malmö' has no row"):
+        instance = sf.read_instance(write(LINKS), write("site,x,y,uptime\n007,1,2,0.5", "s.csv"))
+    assert instance.survival["007"] == 0.5
+
+
+def test_a_workbook_of_points_and_demands(write):
+    path = write(workbook(Sites=SITES, Demands=[["from", "to"], ["a", "c"]]))
+    assert sf.read_instance(path, "Uptime").demands == (("8", "7"),)
+
+
+def test_the_condition_of_links_is_not_dropped_silently(write):
+    with pytest.warns(sf.InputWarning, match="ignored.*Status.*Availability"):
+        sf.read_instance(write("from,to,cost,Status,Availability\na,b,1,retired,0.9"))
+
+
+def test_a_chart_of_distances_is_refused_by_name(write):
+    with pytest.raises(sf.InputError, match="line 1: this is a matrix"):
+        sf.read_instance(write(",a,b,c\na,0,1,2\nb,1,0,1\nc,2,1,0"))
 
 
 def test_given_demands_replace_those_of_the_file(write):

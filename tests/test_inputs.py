@@ -1,10 +1,12 @@
 """What people bring from Python, and its right answer."""
 
 import math
+import re
 
 import networkx as nx
 import numpy as np
 import pytest
+from scipy.sparse.csgraph import shortest_path
 
 import stochsf as sf
 from stochsf import Instance, Plan
@@ -120,6 +122,18 @@ def test_forms_of_survival():
 def test_a_matrix_is_closed():
     with pytest.warns(sf.InputWarning, match="from 0 to 2 it is shorter through 1"):
         assert Instance.from_matrix([[0, 1, 9], [1, 0, 1], [9, 1, 0]], []).distance(0, 2) == 2
+
+
+@pytest.mark.parametrize("n", [15, 16, 17, 50])
+def test_the_closure_of_a_matrix_and_its_witness(n):
+    table = np.triu(np.random.default_rng(n).integers(1, 200, (n, n)), 1)
+    table += table.T
+    with pytest.warns(sf.InputWarning) as said:
+        instance = sf.Instance.from_matrix(table, [])
+    u, v, via = map(int, re.findall(r"\d+", str(said[0].message)))
+    assert table[u, via] + table[via, v] < table[u, v]
+    found = [[instance.distance(u, v) for v in range(n)] for u in range(n)]
+    assert (found == shortest_path(table)).all()
 
 
 def test_roots_and_order():

@@ -152,7 +152,7 @@ def test_a_large_plan_names_its_dearest_single_failure(strategy):
     others = set(plan.to_networkx()) - set(plan.instance.terminals)
     worst = max(others, key=lambda v: sf.repair_forest(plan, [v]).cost)
     extra = sf.repair_forest(plan, [worst]).cost - plan.cost
-    assert f"Most critical  {worst} (+{extra:g})" in sf.summarize(plan)
+    assert f"Most critical {worst} (+{extra:g} if absent)" in " ".join(sf.summarize(plan).split())
 
 
 def test_the_layout_is_stable():

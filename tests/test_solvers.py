@@ -1,5 +1,7 @@
 """Cheapest forests, bounds, reductions and the search under uncertainty, against brute force."""
 
+import itertools
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -103,6 +105,16 @@ def test_dual_ascent_and_its_penalties_are_true(network, work):
         assert ascent.bound <= best * (1 + 1e-12)
         kept = reductions.drop_penalised(problem, graph, ascent, best)
         assert optimum_of(kept) == pytest.approx(best, rel=1e-12)
+
+
+@settings(max_examples=200)
+@given(ANY, st.integers(0, 8))
+def test_an_interrupted_ascent_is_true(network, looks):
+    graph, groups = arrays(*network)
+    calls = itertools.count()
+    budget = Budget(progress=lambda *_: next(calls) >= looks)
+    ascent = dual_ascent(graph, *longest_first(graph, groups, Budget()), 10**6, budget)
+    assert ascent.bound <= oracles.optimum(*network) * (1 + 1e-12)
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -93,11 +93,11 @@ def test_strategies_face_the_same_scenarios():
 
 
 def test_statistics_leave_out_broken_scenarios():
-    run = sf.Simulation("reroute", np.array([0.0, 10, 20, 30, 40]), np.arange(5) > 0)
+    run = sf.Simulation("reroute", np.array([0.0, 10, 20, 30, 40]), np.arange(5) > 0, None)
     assert (run.mean, run.quantile(0), run.unserved_rate) == (25, 10, 0.2)
     assert [run.tail_mean(q) for q in (0, 0.5, 0.95, 1)] == pytest.approx([25, 35, 40, 40])
     assert run.confidence_interval()[1] == pytest.approx(25 + 1.959964 * math.sqrt(500 / 3) / 2)
-    assert math.isnan(sf.Simulation("reroute", np.zeros(2), np.zeros(2, bool)).mean)
+    assert math.isnan(sf.Simulation("reroute", np.zeros(2), np.zeros(2, bool), None).mean)
 
 
 def test_given_scenarios():

@@ -20,12 +20,24 @@ from stochsf.errors import warn
 from stochsf.io.network import AUTO, WEIGHT_WORDS, Network, Options, graph_network, only_weight
 from stochsf.io.numbers import is_number
 from stochsf.io.source import Source
-from stochsf.io.tables import HEADINGS, Kind, Table, drop_preamble, heading, read_table, roles_in
+from stochsf.io.tables import (
+    HEADINGS,
+    LINK_SHEET,
+    SITE_SHEET,
+    Kind,
+    Table,
+    drop_preamble,
+    heading,
+    read_table,
+    roles_in,
+)
 from stochsf.kernels.graph import Links
+from stochsf.kernels.jit import Floats
 from stochsf.metric import point_metric
 
 # %% ../../nbs/62_edge_lists.ipynb #2c6db947
-_LINKS, _POINTS = [{"source", "target"}], [{"latitude", "longitude"}, {"x", "y"}]
+_LINKS, PLACES = [{"source", "target"}], [{"latitude", "longitude"}, {"x", "y"}]
+_CONDITION = "status|state|active|enabled|inservice|" + HEADINGS["survival"]
 _NOT_WEIGHTS = (
     "(edge|link|row)?(id|no|nr|number|index|key)?|unnamed0|year|date|(capacity|bandwidth|speed).*|"
 )
@@ -126,6 +138,8 @@ def _links(table: Table, options: Options) -> Network:
     ends = (0, 1) if source is None or target is None else (source, target)
     tails, heads = table.cells(ends[0], "source"), table.cells(ends[1], "target")
     _refuse_comments(table, tails, heads)
+    if ignored := [name for name in table.header if re.fullmatch(_CONDITION, heading(name))]:
+        warn(f"{table.source.name}: ignored {ignored}. Every row is a link, and links never fail.")
     index = _labels_of(table, chain.from_iterable(zip(tails, heads, strict=True)))
     column = _weight_column(table, ends, options.weight)
     weights = np.ones(len(tails)) if column is None else table.numbers(column, "weight")
@@ -150,14 +164,14 @@ def _point_labels(table: Table, axes: list[int]) -> Labels:
     return labels
 
 
-def _points(table: Table, options: Options) -> Network:
+def coordinates(table: Table) -> tuple[Floats, bool, list[int]]:
+    """The place in each row, whether it is (longitude, latitude), and the columns used."""
     roles = roles_in(table.header)
     geographic = {"latitude", "longitude"} <= roles.keys()
     axes = ["longitude", "latitude"] if geographic else [axis for axis in "xyz" if axis in roles]
-    if not axes[1:] or not table.rows or not only_weight(table.source, options):
+    if not axes[1:] or not table.rows:
         raise table.source.fault(
-            "a table of points needs rows under 'x' and 'y', or 'latitude' and 'longitude', and "
-            "has no edge weights."
+            "a table of points needs rows under 'x' and 'y', or 'latitude' and 'longitude'."
         )
     columns = {cast(int, table.find(axis)): axis for axis in axes}
     points = np.column_stack([table.numbers(i, axis, geographic) for i, axis in columns.items()])
@@ -165,29 +179,35 @@ def _points(table: Table, options: Options) -> Network:
     for i in np.flatnonzero(~valid).tolist():
         place = dict(zip(axes, points[i].tolist(), strict=True))
         raise table.fault(i, f"{place} is out of range. Check the columns.")
+    return points, geographic, list(columns)
+
+
+def _points(table: Table, options: Options) -> Network:
+    if not only_weight(table.source, options):
+        raise table.source.fault("points have no edges to count as 1. Leave out the weight option.")
+    points, geographic, columns = coordinates(table)
     nodes = [
         {name: cell for name, cell in zip(table.header, cells, strict=False) if cell}
         for _, cells in table.rows
     ]
-    labels = _point_labels(table, list(columns))
-    network = Network(point_metric(points, geographic), labels, nodes=nodes)
-    if "survival" in roles:
-        network.survival_in = f"the column {table.header[roles['survival'][0]]!r}: give that name"
+    network = Network(point_metric(points, geographic), _point_labels(table, columns), nodes=nodes)
+    if found := roles_in(table.header).get("survival"):
+        network.survival_in = f"the column {table.header[found[0]]!r}: give that name"
     return network
 
 
 def read_edge_list(source: Source, options: Options) -> Network:
     """A table of links."""
-    return _links(read_table(source, Kind("link|edge", _LINKS)), options)
+    return _links(read_table(source, Kind(LINK_SHEET, _LINKS)), options)
 
 
 def read_points(source: Source, options: Options) -> Network:
     """A table of points."""
-    return _points(read_table(source, Kind("point|site|node", _POINTS)), options)
+    return _points(read_table(source, Kind(SITE_SHEET, PLACES)), options)
 
 
 def read_any_table(source: Source, options: Options) -> Network:
     """A table of links or of points, as its header says."""
-    table = read_table(source, Kind("link|edge|point", _LINKS + _POINTS))
+    table = read_table(source, Kind(LINK_SHEET + "|point", _LINKS + PLACES))
     is_points = table.header and not _LINKS[0] <= roles_in(table.header).keys()
     return _points(table, options) if is_points else _links(table, options)

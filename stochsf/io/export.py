@@ -159,7 +159,7 @@ def export(plan_or_repair: Plan | Repair, path: str | os.PathLike[str]) -> None:
     write = EXPORTS[one_of("export suffix", Path(path).suffix.lower(), EXPORTS)]
     plan, parts = forest_parts(plan_or_repair)
     links = [
-        _Link(route, cost, status)
+        _Link(route, float(f"{cost:.15g}"), status)  # without the noise of adding in binary
         for status, part in parts.items()
         for route, cost in zip(routes_of(plan, part), part.length.tolist(), strict=True)
     ]

@@ -140,7 +140,8 @@ def load_plan(path: str | os.PathLike[str]) -> Plan:
     """The plan that `Plan.save` wrote. A file that is damaged, invalid or too new is refused."""
     source = open_source(path)
     if (
-        not source.text.lstrip().startswith("{")
+        source.is_workbook
+        or not source.text.lstrip().startswith("{")
         or (content := source.json()).get("format") != _FORMAT
     ):
         raise source.fault(

@@ -24,10 +24,18 @@ from stochsf.io.graphml import read_graphml
 from stochsf.io.network import Network, Options
 from stochsf.io.node_link import read_node_link, read_topohub
 from stochsf.io.rows import read_sheets
-from stochsf.io.side_tables import read_demands, read_survival, typed_probability
+from stochsf.io.side_tables import (
+    SITE_PLACES,
+    SITE_SURVIVAL,
+    read_demands,
+    read_places,
+    read_survival,
+    typed_probability,
+)
 from stochsf.io.sndlib import read_sndlib
 from stochsf.io.source import FilePath, Source, open_source
 from stochsf.io.steinlib import read_steinlib
+from stochsf.io.tables import DEMAND_SHEET, has_sheet
 from stochsf.io.tsplib import read_tsplib
 
 # %% ../../nbs/64_read.ipynb #c127b358
@@ -95,23 +103,28 @@ def _largest(
     return [first[key] for key in sorted(total, key=lambda key: -total[key])[:count]]
 
 
+def _read_other_sheets(source: Source, network: Network) -> None:
+    """A workbook may also hold demands, coordinates and survivals."""
+    if len(sheets := read_sheets(source)) < 2:
+        return
+    if re.search(DEMAND_SHEET, " ".join(sheets), re.I):
+        network.demands_in = source.name
+    if has_sheet(sheets, SITE_PLACES):
+        read_places(source.name, network)
+    if has_sheet(sheets, SITE_SURVIVAL) or re.search("survival|availab", " ".join(sheets), re.I):
+        network.survival_in = f"a sheet of {source.name}: give that file"
+
+
 def read_network(path: FilePath, weight: str | None, directed: str, format: str | None) -> Network:
     """The network in a file, or in topohub."""
     options = Options(weight, one_of("value of directed", directed, ["refuse", "ignore"]))
     if isinstance(path, str | Path) and str(path).startswith("topohub:"):
         return read_topohub(str(path).removeprefix("topohub:").replace("\\", "/"), options)
     source = open_source(path)
-    name = (
-        _recognise(source)
-        if format is None
-        else _ALIASES.get(str(format).lower(), str(format).lower())
-    )
-    network = FORMATS[one_of("format", name, FORMATS)](source, options)
-    titles = list(read_sheets(source)) if source.is_workbook else []
-    if len(titles) > 1 and re.search("demand", " ".join(titles), re.I):
-        network.demands, network.volumes = read_demands(path, network.labels)
-    if len(titles) > 1 and re.search("survival|availab", " ".join(titles), re.I):
-        network.survival_in = f"a sheet of {source.name}: give that file"
+    name = _recognise(source) if format is None else str(format).lower()
+    network = FORMATS[one_of("format", _ALIASES.get(name, name), FORMATS)](source, options)
+    if source.is_workbook:
+        _read_other_sheets(source, network)
     return network
 
 
@@ -126,7 +139,7 @@ def _survival_of(network: Network, survival: Any) -> Any:
         return survival
     file_like = re.search(r"[/\\]|\.(csv|tsv|txt|xlsx|gz)$", str(survival))
     if not isinstance(survival, str) or file_like or os.path.isfile(survival):
-        return read_survival(survival, network.labels)
+        return read_survival(survival, network)
     given = node_survival(network.nodes, network.labels.labels, survival)
     return {
         v: typed_probability(p, f"Survival of {v!r}") if isinstance(p, str) else p
@@ -150,12 +163,15 @@ def instance_of(
         demands = [[labels.labels[v] for v in demand] for demand in indexed]
     elif more and top_demands is None:
         demands = []
+    elif network.demands_in:
+        demands, volumes = read_demands(network.demands_in, labels)
     else:
         demands, volumes = network.demands, network.volumes
     if top_demands is not None:
         demands = _largest(demands, volumes, whole_number("top_demands", top_demands, 1))
     pairs = [[labels.typed(v, "--pair") for v in pair] for pair in more]
-    return Instance(network.metric, labels, demands + pairs, _survival_of(network, survival))
+    survival = _survival_of(network, survival)  # its table may add positions to the metric
+    return Instance(network.metric, labels, demands + pairs, survival)
 
 # %% ../../nbs/64_read.ipynb #2cd0dafb
 def read_instance(

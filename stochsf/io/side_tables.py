@@ -8,14 +8,26 @@ __all__ = []
 # %% ../../nbs/63_side_tables.ipynb #50faa567
 import re
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import cast
 
 from stochsf.checks.labels import Label, Labels, folded, probability
 from stochsf.errors import InputError, suggestion, warn
+from stochsf.io.edge_lists import PLACES, coordinates
+from stochsf.io.network import Network
 from stochsf.io.node_link import label_from_json
 from stochsf.io.numbers import is_number, read_numbers
 from stochsf.io.source import FilePath, open_source
-from stochsf.io.tables import Kind, Table, drop_preamble, heading, read_table, roles_in
+from stochsf.io.tables import (
+    DEMAND_SHEET,
+    SITE_SHEET,
+    Kind,
+    Table,
+    drop_preamble,
+    heading,
+    read_table,
+    roles_in,
+)
 
 # %% ../../nbs/63_side_tables.ipynb #7d3660e4
 def _table(path: FilePath, sheet: str, headers: list[set[str]], labels: Labels) -> Table:
@@ -70,25 +82,26 @@ def _members(cells: list[str], column: int | None, labels: Labels) -> list[str]:
     return [c for c in cells if c and (labels.fits(c) or c.lower() not in ("-", "none"))]
 
 
-def _sets(table: Table, labels: Labels) -> list[list[Label]]:
-    """Sets of vertices: those with the same name in the group column, or else each row."""
+def _sets(table: Table, labels: Labels) -> dict[Label, list[Label]]:
+    """Sets of vertices by their name in the group column, or else each row by its number."""
     drop_preamble(
         table,
         lambda cells: any(map(labels.fits, cells)),
         lambda cell: bool(suggestion(cell, labels.labels)),
     )
-    names: Sequence[object] = range(len(table.rows))
+    names: Sequence[Label] = range(1, len(table.rows) + 1)
     column = None
     if (group := table.find("group")) is not None:
-        names = list(map(folded, table.cells(group, table.header[group])))
+        spelled: dict[str, str] = {}
+        names = [spelled.setdefault(folded(c), c) for c in table.cells(group, table.header[group])]
         column = table.find("vertex")
         _check_unused(table, (group, column), labels)
     if column is not None and not any(table.cells(column)):
         raise table.source.fault(f"the column {table.header[column]!r} is empty. Fill it in.")
-    sets: dict[object, list[Label]] = {name: [] for name in names}
+    sets: dict[Label, list[Label]] = {name: [] for name in names}
     for i, (_, cells) in enumerate(table.rows):
         sets[names[i]] += [_vertex(table, i, c, labels) for c in _members(cells, column, labels)]
-    return list(sets.values())
+    return sets
 
 
 def read_demands(
@@ -96,7 +109,7 @@ def read_demands(
 ) -> tuple[list[Sequence[Label]], list[float] | None]:
     """The demands in a table, and their sizes if it gives them."""
     table = _table(
-        path, "demand|pair", [{"source", "target"}, {"group", "vertex"}, {"vertex"}], labels
+        path, DEMAND_SHEET, [{"source", "target"}, {"group", "vertex"}, {"vertex"}], labels
     )
     source, target, volume = table.find("source"), table.find("target"), table.find("volume")
     if source is not None and target is not None:
@@ -108,7 +121,7 @@ def read_demands(
         )
         sized = volume is not None and all(map(is_number, table.cells(volume)))
         return list(pairs), table.numbers(cast(int, volume), "size").tolist() if sized else None
-    sets = _sets(table, labels)
+    sets = list(_sets(table, labels).values())
     if table.find("group") is None and all(len(members) == 1 for members in sets):
         return [[v for (v,) in sets]], None
     if table.find("group") is None:
@@ -124,17 +137,33 @@ def read_demands(
             )
     return list(sets), None
 
+# %% ../../nbs/63_side_tables.ipynb #7955c470
+SITE_SURVIVAL = [{"vertex", "survival"}]
+SITE_PLACES = [{"vertex", *axes} for axes in PLACES]
+
+
+def _vertex_column(table: Table, labels: Labels) -> int:
+    """Of the columns of ids and of names, the one in which most cells are vertices."""
+    columns = roles_in(table.header)["vertex"]
+    return max(columns, key=lambda i: sum(map(labels.fits, table.cells(i))))
+
+
+def _refuse_failure(table: Table, title: str) -> None:
+    if re.search("fail|unavail|outage|down|loss|risk|absen", title, re.I):
+        raise table.source.fault(
+            f"the heading {title!r} speaks of failure. "
+            "Give the chance of survival, under the heading 'survival'."
+        )
+
 
 def _survival_columns(table: Table, labels: Labels) -> tuple[int, int]:
     """The columns of the vertex and of its survival. Without a known header, the first two."""
     if table.header:
-        return cast(int, table.find("vertex")), cast(int, table.find("survival"))
+        value = cast(int, table.find("survival"))
+        _refuse_failure(table, table.header[value])
+        return _vertex_column(table, labels), value
     unknown = drop_preamble(table, lambda row: len(row) > 1 and is_number(row[-1]), labels.fits)
-    if re.search("fail|unavail|outage|down|loss|risk|absen", " ".join(unknown), re.I):
-        raise table.source.fault(
-            f"the header {unknown} speaks of failure. "
-            "Give the chance of survival, under the heading 'survival'."
-        )
+    _refuse_failure(table, ", ".join(unknown))
     if any(len(cells) > 2 for _, cells in table.rows):
         raise table.source.fault(
             "it has more than two columns. Add a header with 'vertex' and 'survival'."
@@ -145,9 +174,30 @@ def _survival_columns(table: Table, labels: Labels) -> tuple[int, int]:
     return 0, 1
 
 
-def read_survival(path: FilePath, labels: Labels) -> dict[Label, float]:
-    """The survival of the vertices in a table."""
-    table = _table(path, "survival|availab|site|node", [{"vertex", "survival"}], labels)
+def _locate(network: Network, table: Table) -> None:
+    labels, (points, geographic, _) = network.labels, coordinates(table)
+    cells = enumerate(table.cells(_vertex_column(table, labels)))
+    row = {labels.typed(cell, "Site"): i for i, cell in cells if labels.fits(cell)}
+    for v in labels.labels:
+        if v not in row:
+            raise table.source.fault(f"{v!r} has no row.")
+    positions = points[[row[v] for v in labels.labels]]
+    network.metric = replace(network.metric, positions=positions, geographic=geographic)
+
+
+def read_places(path: FilePath, network: Network) -> None:
+    """Give a network without positions those of its sites. They only serve maps: a fault warns."""
+    try:
+        if network.metric.positions is None:
+            _locate(network, _table(path, SITE_SHEET, SITE_PLACES, network.labels))
+    except InputError as error:
+        warn(f"Ignored the coordinates of the sites. {error}")
+
+
+def read_survival(path: FilePath, network: Network) -> dict[Label, float]:
+    """The survival of the vertices in a table. Coordinates in it go to the network."""
+    labels = network.labels
+    table = _table(path, "survival|availab|" + SITE_SHEET, SITE_SURVIVAL, labels)
     vertex, value = _survival_columns(table, labels)
     values = table.numbers(value, "survival", small=True).tolist()
     found: dict[Label, float] = {}
@@ -155,17 +205,19 @@ def read_survival(path: FilePath, labels: Labels) -> dict[Label, float]:
         chance = probability(values[i], f"{table.source.name}, line {table.rows[i][0]}")
         if found.setdefault(v, chance) != chance:
             raise table.fault(i, f"{v!r} already has the survival {found[v]:g}. Keep one row.")
+    if any(axes <= roles_in(table.header).keys() for axes in PLACES):
+        read_places(path, network)
     return found
 
 
-def read_scenarios(path: FilePath, labels: Labels) -> list[list[Label]]:
-    """Sets of absent vertices, from a table or from a JSON list of lists."""
+def read_scenarios(path: FilePath, labels: Labels) -> dict[Label, list[Label]]:
+    """Sets of absent vertices by name or number, from a table or from a JSON list of lists."""
     source = open_source(path)
     if re.match(rb"(\xef\xbb\xbf)?\s*\[\s*\[", source.data):
         sets = label_from_json(source.json())
         if not all(isinstance(each, tuple) for each in sets):
             raise source.fault("each scenario must be a list of absent vertices.")
-        return [[labels.typed(v, source.name) for v in each] for each in sets]
+        return {i: [labels.typed(v, source.name) for v in each] for i, each in enumerate(sets, 1)}
     return _sets(_table(path, "scenario", [{"group", "vertex"}, {"vertex"}], labels), labels)
 
 

@@ -20,14 +20,15 @@ from stochsf.io.source import Source
 from stochsf.kernels.jit import Floats
 
 # %% ../../nbs/61_tables.ipynb #52861404
-_PLACE = "node|vertex|site|city|location|station|point|endpoint"
+_PLACE = "node|vertex|site|city|location|station|point|endpoint|pop"
+_GONE = "absent|failed|down"
 _FROM = "source|src|from|origin|start|tail|von"
 _TO = "target|tgt|to|destination|dest|dst|sink|head|nach|end"
 _UP = "survival|availability|uptime|reliability"
 HEADINGS = {
-    "source": rf"({_PLACE})?({_FROM})({_PLACE})?(id|name)?|({_PLACE}|end)[a1]|aend|u|s",
-    "target": rf"({_PLACE})?({_TO})({_PLACE})?(id|name)?|({_PLACE}|end)[bz2]|[bz]end|v|t",
-    "vertex": rf"(absent|failed)?({_PLACE}|vertices|terminal|absent|failed|member)s?(id|name)?|id|name|label",
+    "source": rf"({_PLACE})?({_FROM})({_PLACE})?(id|name)?|({_PLACE}|end)[a1]|a(end|{_PLACE})({_PLACE})?|u|s",
+    "target": rf"({_PLACE})?({_TO})({_PLACE})?(id|name)?|({_PLACE}|end)[bz2]|[bz](end|{_PLACE})({_PLACE})?|v|t",
+    "vertex": rf"({_GONE})?({_PLACE}|vertices|terminal|member|{_GONE})s?(id|name|{_GONE})?|id|name|label",
     "survival": rf"({_UP})(probability|rate|chance|percent|pct)?|probability|prob|p",
     "volume": r"volume|size|traffic|value|amount|demandvalue|demand|weight|gbps|mbps",
     "group": r"group|demand|scenario|event|groupid|scenarioid",
@@ -104,7 +105,9 @@ class Table:
         return values
 
 # %% ../../nbs/61_tables.ipynb #1a983645
-_SHEETS = "link|edge|demand|pair|survival|availab|scenario"
+LINK_SHEET = "link|edge|route|fibre|fiber"
+DEMAND_SHEET = "demand|pair|traffic"
+SITE_SHEET = "site|node|pop|point"
 
 
 class Kind(NamedTuple):
@@ -143,17 +146,44 @@ def _merit(rows: list[Row], kind: Kind) -> tuple[float, ...]:
     return (at is not None and len(roles_in(rows[at][1])) > 1, whole, known, split, numeric)
 
 
-def _sheet_for(source: Source, kind: Kind) -> list[Row]:
-    """The rows of the one sheet whose name, or else whose header, fits."""
-    sheets = read_sheets(source)
+def _sheets_for(sheets: dict[str, list[Row]], kind: Kind) -> list[str]:
+    """The sheets that may hold the table, by their names and headers."""
+    taken = "|".join([LINK_SHEET, DEMAND_SHEET, "survival|availab|scenario"])
     named = [title for title in sheets if re.search(kind.sheet, title, re.I)]
-    free = [t for t in sheets if t in named or len(sheets) == 1 or not re.search(_SHEETS, t, re.I)]
-    fitting = [title for title in free if _header_at(sheets[title], kind) is not None] or free
-    titles = [title for title in named if title in fitting] or named or fitting
-    if len(titles) != 1:
+    free = [t for t in sheets if t in named or len(sheets) == 1 or not re.search(taken, t, re.I)]
+    headed = [title for title in sheets if _header_at(sheets[title], kind) is not None]
+    choices = [set(named) & set(headed), named, set(free) & set(headed), free]
+    titles = next(filter(None, choices), [])
+    return [title for title in sheets if title in titles]
+
+
+def has_sheet(sheets: dict[str, list[Row]], headers: list[set[str]]) -> bool:
+    """Whether some sheet has one of these headers."""
+    return any(_header_at(rows, Kind("", headers)) is not None for rows in sheets.values())
+
+
+def _sheet_for(source: Source, kind: Kind) -> list[Row]:
+    sheets = read_sheets(source)
+    if len(titles := _sheets_for(sheets, kind)) != 1:
         word = kind.sheet.split("|")[0]
-        raise source.fault(f"just one of its sheets {list(sheets)} must have {word!r} in its name.")
+        raise source.fault(
+            f"it is unclear which of its sheets {list(sheets)} to read. "
+            f"Rename them, so that just one has {word!r} in its name."
+        )
     return sheets[titles[0]]
+
+
+def _refuse_matrix(source: Source, rows: list[Row]) -> None:
+    """A chart with the same labels across the top and down the side is no list."""
+    for at, (line, cells) in enumerate(rows[:10]):
+        side = [row[0] for _, row in rows[at + 1 : at + len(cells)]]
+        below = [cell for _, row in rows[at + 1 : at + 3] for cell in row[1:] if cell]
+        numeric = below and all(is_number(cell) or cell == "-" for cell in below)
+        if len(side) > 2 and side == cells[1:] and numeric and not all(map(is_number, side)):
+            raise source.fault(
+                "this is a matrix. Give one row for each pair, under 'source,target' and a number.",
+                line,
+            )
 
 
 def _rows_of(source: Source, kind: Kind) -> tuple[list[Row], bool]:
@@ -214,6 +244,7 @@ def read_table(source: Source, kind: Kind) -> Table:
     rows, continental = _rows_of(source, kind)
     at = _header_at(rows, kind)
     header = [] if at is None else rows[at][1]
+    _refuse_matrix(source, rows)
     for line, cells in rows[: at or 0]:
         if len(cells) == len(header) > 1 and (
             is_number(cells[-1]) and len(cells) > 2 or all(map(kind.is_vertex, cells))

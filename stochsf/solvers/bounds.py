@@ -61,7 +61,7 @@ def _penalties(graph: Graph, reduced: Floats, terminals: Ints) -> Floats:
     distances_from(graph, reduced[graph.twin], search, terminals[1:], onward)
     return there[graph.tail] + reduced + onward[graph.head]
 
-
+# %% ../../nbs/12_bounds.ipynb #8b5c5953
 def _ascend_within(layer: Layer, root: int, work: int, budget: Budget) -> None:
     """Ascend in slices, until the layer is done or the work or the time is spent."""
     while layer.queue.size[0] and (done := int(layer.state["work"][0])) < work:
@@ -77,8 +77,9 @@ def dual_ascent(
     prices, usable, arcs = prices.copy(), graph.weight.copy(), len(graph.head)
     penalty, cuts = np.full(arcs, np.inf), (np.zeros((0, graph.n), bool), NO_LINKS.tail)
     for k in range(groups.number):
-        if k and budget.over():  # prices that a layer has not checked prove nothing
-            return Ascent(0.0, np.zeros(arcs), *cuts)
+        if k and budget.over():  # with a price of 0, the later groups need no layer
+            prices[k:], penalty[:] = 0, 0
+            break
         terminals, cap = groups.members[groups.start[k] :], prices.copy()
         cap[:k], cap[k] = 0, np.inf
         log = min(2 * graph.n, 20_000_000 // arcs) if detailed and k == 0 else 0
@@ -93,18 +94,23 @@ def dual_ascent(
         usable[(groups.of[graph.tail] == k) | (groups.of[graph.head] == k)] = np.inf
     return Ascent(math.fsum(prices[np.isfinite(prices)]), penalty, *cuts)
 
+# %% ../../nbs/12_bounds.ipynb #587af6b9
+def can_ascend(arcs: int, groups: Groups) -> bool:
+    """Whether a layer for each group is affordable."""
+    return (groups.number - 1) * arcs <= 10_000_000
+
 
 def ascent_bound(graph: Graph, groups: Groups, budget: Budget) -> float:
-    """The bound that the search reports. It is 0 where the layers would be too many to afford."""
+    """The best bound of a few ascents, each from other roots; 0 if none is affordable."""
     arcs = len(graph.head)
-    work = (300_000_000 + 30 * arcs) // max(groups.number, 1)
-    if work < 30 * arcs or not budget.affords(arcs // 4):
+    if not can_ascend(arcs, groups) or not budget.affords(arcs // 4):
         return 0.0
+    work = (300_000_000 + 30 * arcs) // max(groups.number, 1)
     groups, prices = longest_first(graph, groups, budget)
     best, rng = 0.0, np.random.default_rng(0)
     affordable = max(200_000 // (arcs * max(groups.number, 4) + 1), 1)
     for _ in range(min(affordable, round(12 * budget.effort))):
         best = max(best, dual_ascent(graph, groups, prices, work, budget).bound)
-        members = rng.permutation(groups.members)  # other roots give another bound
+        members = rng.permutation(groups.members)
         groups = groups._replace(members=members[np.argsort(groups.of[members], kind="stable")])
     return best

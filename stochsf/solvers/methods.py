@@ -23,7 +23,7 @@ from stochsf.kernels.jit import stream_key
 from stochsf.kernels.moats import Growth
 from stochsf.kernels.trees import pruned, with_short_jumps
 from stochsf.plan import Plan
-from stochsf.solvers.bounds import ascent_bound
+from stochsf.solvers.bounds import ascent_bound, can_ascend
 from stochsf.solvers.budget import Budget, rounded_bound
 from stochsf.solvers.primal_dual import plan_of, primal_dual_plan
 from stochsf.solvers.search import cheapest_found
@@ -71,21 +71,30 @@ def _among_points(job: Job, forest: Links, bound: float, budget: Budget) -> Link
     return forest
 
 
-def _cheapest(job: Job, budget: Budget) -> Plan:
-    """The search's forest and bound for survival 1."""
-    if job.first.is_cheapest or budget.over():
-        return job.first
-    metric, groups = job.instance._metric, job.instance._groups
-    forest, bound = job.first._trees.links(), job.growth.dual
-    if metric.is_graph or metric.n <= 300:
+def _bound(job: Job, budget: Budget) -> float:
+    """The better of the moats' bound and that of dual ascent."""
+    metric, groups, bound = job.instance._metric, job.instance._groups, job.growth.dual
+    fits = metric.is_graph or (
+        metric.n <= MOST_COMPLETE
+        and can_ascend(metric.n**2, groups)
+        and budget.affords(metric.n**2 // 2)
+    )
+    if fits and not job.first.is_cheapest and not budget.over():
         graph = whole_graph(metric)
-        bound = max(bound, ascent_bound(graph, groups, budget.part(0.3)))
-        bound = rounded_bound(bound, graph.weight)
+        bound = rounded_bound(max(bound, ascent_bound(graph, groups, budget)), graph.weight)
     budget.report(bound=bound)
-    if metric.is_graph:
-        forest = cheapest_found(graph, groups, forest, bound, job.seed, budget, job.executor)
-    else:
-        forest = _among_points(job, forest, bound, budget)
+    return bound
+
+
+def _cheapest(job: Job, bound: float, budget: Budget) -> Plan:
+    """The search's forest for survival 1."""
+    instance, forest = job.instance, job.first._trees.links()
+    if job.first.is_cheapest or budget.over():
+        return Plan(instance, job.first._trees, job.strategy, bound)
+    if not instance._metric.is_graph:
+        return job.plan(_among_points(job, forest, bound, budget), bound)
+    graph, groups = instance._metric.space.graph, instance._groups
+    forest = cheapest_found(graph, groups, forest, bound, job.seed, budget, job.executor)
     return job.finish(forest, bound)
 
 
@@ -93,7 +102,8 @@ def _exact(job: Job, budget: Budget) -> Plan:
     from stochsf.solvers.exact import proved_cheapest  # only this method loads HiGHS
 
     metric, groups = job.instance._metric, job.instance._groups
-    plan = _cheapest(job, Budget(whole=budget.part(0.5), effort=0.3))
+    brief = Budget(whole=budget.part(0.5), effort=0.3)
+    plan = _cheapest(job, _bound(job, brief), brief)
     size = len(metric.space.graph.head) if metric.is_graph else metric.n**2
     fits = metric.is_graph or metric.n <= MOST_COMPLETE
     if not plan.is_cheapest and fits and budget.affords(size):
@@ -130,7 +140,7 @@ def _for_reroute(job: Job, budget: Budget) -> Plan:
     """The best of the cheapest forest and of some that shun unreliable vertices."""
     metric, groups = job.instance._metric, job.instance._groups
     graph, arcs = metric.space.graph, len(metric.space.graph.head)
-    cheapest = _cheapest(job, budget.part(0.4))
+    cheapest = _cheapest(job, _bound(job, budget.part(0.3)), budget.part(0.3))
     plans = {tuple(cheapest.edges): cheapest}
     risk = (1 - job.instance._survival)[[graph.tail, graph.head]].sum(axis=0)
     work = min(1000 * arcs, 5_000_000 + 10 * arcs)
@@ -143,17 +153,16 @@ def _for_reroute(job: Job, budget: Budget) -> Plan:
     return _best_sampled(list(plans.values()), job.seed, budget)
 
 
-def _cheap_start(job: Job, budget: Budget) -> Plan:
+def _cheap_start(job: Job, bound: float, budget: Budget) -> Plan:
     """A cheap forest, in a fifth of the time. Only a large instance needs all of that."""
-
-    def pass_on_bound(_: float, bound: float) -> bool:  # a forest's cost is no expected cost
-        budget.report(bound=bound)
-        return budget.over()
-
-    n, part = len(job.instance.vertices), Budget(budget.part(0.2).deadline, pass_on_bound)
+    # This part obeys the budget but does not report to it: a forest's cost is no expected cost.
+    n, part = (
+        len(job.instance.vertices),
+        Budget(budget.part(0.2).deadline, lambda *_: budget.over()),
+    )
     if budget.timed and n > 1000:
-        return _cheapest(job, part)
-    return _cheapest(job, Budget(whole=part, effort=0.3 if n < 50 else 1))
+        return _cheapest(job, bound, part)
+    return _cheapest(job, bound, Budget(whole=part, effort=0.3 if n < 50 else 1))
 
 
 def _for_overlay(job: Job, budget: Budget) -> Plan:
@@ -163,8 +172,8 @@ def _for_overlay(job: Job, budget: Budget) -> Plan:
     budget.deadline -= 3 * (time.monotonic() - began)  # pricing the other plans will take as long
     if budget.over():
         return min(safe, job.first, key=expected_cost)
-    cheapest = _cheap_start(job, budget)
-    bound = cheapest.lower_bound
+    bound = _bound(job, budget.part(0.4))
+    cheapest = _cheap_start(job, bound, budget)
     safe, first = (Plan(instance, plan._trees, job.strategy, bound) for plan in (safe, job.first))
     direct = job.plan(shortcut(instance, cheapest._trees), bound)
     if job.strategy == "dfs":
@@ -176,7 +185,7 @@ def _for_overlay(job: Job, budget: Budget) -> Plan:
 
 def _search(job: Job, budget: Budget) -> Plan:
     if (job.instance._survival == 1).all() or job.instance._groups.number == 0:
-        return _cheapest(job, budget)
+        return _cheapest(job, _bound(job, budget.part(0.3)), budget)
     return (_for_reroute if job.strategy == "reroute" else _for_overlay)(job, budget)
 
 

@@ -96,7 +96,7 @@ def steiner_forest(
     """A cheap subgraph that connects each demand, with attributes and multigraph keys kept.
 
     For a Steiner tree, pass `[terminals]`. It costs at most twice the optimum, and with
-    `method="exact"` it is the optimum. `method="primal-dual"` is the fastest.
+    `method="exact"` it is the optimum. The third method, "primal-dual", is the fastest.
     """
     one_of("method", method, ["search", "exact", "primal-dual"])
     instance = Instance.from_networkx(graph, demands, weight=weight, directed=directed)

@@ -7,6 +7,7 @@ __all__ = ['draw_distribution', 'draw_survival', 'draw_criticality']
 
 # %% ../../nbs/94_charts.ipynb #680bc430
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,6 +16,7 @@ from stochsf.checks.labels import Label
 from stochsf.cost import expected_cost
 from stochsf.errors import figure
 from stochsf.forests import vertex_indices
+from stochsf.kernels.jit import Floats
 from stochsf.plan import Plan
 from stochsf.risk import criticality
 from stochsf.simulation import Simulation, simulate
@@ -52,27 +54,46 @@ def draw_distribution(run: Simulation, ax: Axes | None = None) -> Axes:
     return ax
 
 # %% ../../nbs/94_charts.ipynb #e6d834a8
-def mean_cost_at(plan: Plan, survival: float, strategy: str, samples: int) -> float:
-    """The plan's mean cost if all non-terminals had this survival."""
+def at_survival(plan: Plan, survival: float, strategy: str, samples: int) -> tuple[float, float]:
+    """The plan's mean cost and its rate of outages, if all non-terminals had this survival."""
     plan = under(plan, strategy)[0]
     moved = Plan(plan.instance.with_survival(survival), plan._trees, strategy)
-    return expected_cost(moved) if strategy == "dfs" else simulate(moved, samples).mean
+    if strategy == "dfs":
+        return expected_cost(moved), 0.0
+    run = simulate(moved, samples)
+    return run.mean, run.unserved_rate
+
+
+def _shade_vertices(ax: Axes, places: Floats, worth: Floats, size: float) -> None:
+    """Dots that grow and darken with their worth, the greatest on top."""
+    x, y, worth = *places[::-1].T, worth[::-1]
+    areas = size**2 * (0.5 + 4 * worth / worth.max())
+    dots = ax.scatter(x, y, areas, worth, cmap="YlOrBr", vmin=0, ec="grey", lw=0.4, zorder=4)
+    ax.figure.colorbar(dots, ax=ax, shrink=0.7, label="mean cost when absent − when present")
 
 # %% ../../nbs/94_charts.ipynb #88c94ec9
 def draw_survival(
     plan: Plan, ax: Axes | None = None, *, strategy: str | None = None, samples: int = 1000
 ) -> Axes:
-    """The plan's expected cost as the survival of all non-terminals moves; sampled unless "dfs"."""
+    """The plan's expected cost as the survival of all non-terminals moves; sampled unless "dfs".
+
+    In the physical model a second curve shows how often a demand is cut off.
+    """
     plan, name = under(plan, strategy)
-    what = {"dfs": "expected cost", "local": "sampled mean cost"}.get(
-        name, "sampled mean cost when all are served"
-    )
+    physical = plan.model == "physical"
+    what = "expected cost" if name == "dfs" else "sampled mean cost"
     ax = chart("survival of every non-terminal", what, f"Strategy {name}, {plan.model} model", ax)
-    grid = np.linspace(0.6 if name == "reroute" else 0, 1, 21 if name == "dfs" else 11)
-    ax.plot(grid, [mean_cost_at(plan, p, name, samples) for p in grid.tolist()], label="this plan")
+    grid = np.linspace(0.6 if physical else 0, 1, 21 if name == "dfs" else 11)
+    costs, outages = np.array([at_survival(plan, p, name, samples) for p in grid.tolist()]).T
+    lines = ax.plot(grid, costs, label="cost when all are served" if physical else "this plan")
     if plan.lower_bound:
-        ax.axhline(plan.lower_bound, color="grey", ls=":", label="lower bound")
-        ax.legend()
+        lines.append(ax.axhline(plan.lower_bound, color="grey", ls=":", label="lower bound"))
+    if physical:
+        right: Any = ax.twinx()
+        lines += right.plot(grid, outages, "--", color=LOST, label="a demand is cut off")
+        right.set(ylabel="share of scenarios with a demand cut off", ylim=(0, 1))
+    if len(lines) > 1:
+        ax.legend(handles=lines)
     return ax
 
 
@@ -81,47 +102,28 @@ def draw_criticality(
 ) -> Axes:
     """A map of `criticality(plan)`, or of its `values` if you have them already."""
     values = criticality(plan) if values is None else values
-    instance = plan.instance
-    ax, points = backdrop(instance, ax)
-    size, links = mark_size(instance), plan._trees.links()
-    handles = draw_links(ax, plan, points, {"planned": links})
-    handles += ax.plot(
-        *points[instance._terminal].T,
-        "s",
-        color=TERMINAL,
-        ms=size * 0.7,
-        label="terminal",
-        zorder=4,
-    )
+    instance, links = plan.instance, plan._trees.links()
     ranked = sorted((v for v in values if values[v] > 0), key=lambda v: -values[v])
     vertices = vertex_indices(instance, ranked, "values")
     worth = np.array([values[v] for v in ranked])
-    fatal = np.isinf(worth)
-    if fatal.any():
-        handles += ax.plot(
-            *points[vertices[fatal]].T,
-            "X",
-            color=ABSENT,
-            ms=size * 1.6,
-            label="cuts a demand off",
-            zorder=5,
-        )
+    terminals, fatal, size = (
+        np.flatnonzero(instance._terminal),
+        np.isinf(worth),
+        mark_size(instance),
+    )
+    ax, points = backdrop(instance, ax)
+    handles = draw_links(ax, plan, points, {"planned": links})
+    for label, marked, marker, colour, scale in [
+        ("terminal", terminals, "s", TERMINAL, 0.7),
+        ("cuts a demand off", vertices[fatal], "X", ABSENT, 1.6),
+    ]:
+        if len(marked):
+            x, y = points[marked].T
+            handles += ax.plot(x, y, marker, color=colour, ms=size * scale, label=label, zorder=5)
     if not fatal.all():
-        shade, top = worth[~fatal][::-1], worth[~fatal].max()
-        x, y = points[vertices[~fatal][::-1]].T
-        dots = ax.scatter(
-            x,
-            y,
-            size**2 * (0.5 + 4 * shade / top),
-            shade,
-            cmap="YlOrBr",
-            vmin=0,
-            edgecolors="grey",
-            linewidths=0.4,
-            zorder=4,
-        )
-        ax.figure.colorbar(dots, ax=ax, shrink=0.7, label="mean cost when absent − when present")
-    name_vertices(ax, instance, points, links, vertices[:6].tolist())
+        _shade_vertices(ax, points[vertices[~fatal]], worth[~fatal], size)
+    named = vertices[:6].tolist() + (terminals.tolist() if len(terminals) <= 20 else [])
+    name_vertices(ax, instance, points, links, named)
     legend_below(ax, handles)
     ax.set_title(f"Criticality, {plan.model} model", fontsize=11)
     return ax

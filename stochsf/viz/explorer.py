@@ -16,7 +16,7 @@ from stochsf.errors import counted, figure
 from stochsf.forests import MODELS
 from stochsf.plan import Plan, checked_plan
 from stochsf.strategies.choose import repair_forest
-from stochsf.viz.charts import draw_survival, mean_cost_at
+from stochsf.viz.charts import at_survival, draw_survival
 from stochsf.viz.draw import draw
 from stochsf.viz.style import ADDED, rendered
 
@@ -30,7 +30,7 @@ def explorer_figure(
     left, right = canvas.subplots(1, 2)
     draw(repair, left)
     draw_survival(plan, right, strategy=strategy, samples=300)
-    mean = mean_cost_at(plan, survival, strategy, 300)
+    mean = at_survival(plan, survival, strategy, 300)[0]
     right.plot(survival, mean, "o", color=ADDED)
     cut = f" {counted(len(repair.unserved), 'demand')} cut off." if repair.unserved else ""
     what = "expected cost" if strategy == "dfs" else "sampled mean cost"

@@ -28,7 +28,7 @@ def row(what, value, at_most=None, at_least=None, unit=""):
     limit = at_least if at_most is None else at_most
     target = "" if limit is None else f"{'≥' if at_most is None else '≤'} {limit:,g}{unit}"
     met = None if limit is None else bool(value >= limit if at_most is None else value <= limit)
-    shown = f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.{5 if 1 < value < 1.1 else 3}g}"
+    shown = f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.{3 if unit else 5}g}"
     return {"what": what, "measured": shown + unit, "target": target, "met": met}
 
 

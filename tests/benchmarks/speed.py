@@ -270,7 +270,7 @@ def startup():
 
     program = Path(sys.executable).with_name("stochsf")
     plan = [program, "plan", "topohub:sndlib/polska", "--top-demands", "4", "--survival", "0.9"]
-    yield row("stochsf --help", run(program, "--help"), 0.3, unit=" s")
+    yield row("`stochsf --help`", run(program, "--help"), 0.3, unit=" s")
     imports = run(sys.executable, "-c", "import numba, scipy.sparse")
     yield row(
         "a small plan, against importing numba and scipy.sparse", run(*plan) / imports, 2, unit="×"
