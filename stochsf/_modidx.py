@@ -220,6 +220,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                    'stochsf.io.source._read_within': ('source.html#_read_within', 'stochsf/io/source.py'),
                                    'stochsf.io.source.most_unpacked': ('source.html#most_unpacked', 'stochsf/io/source.py'),
                                    'stochsf.io.source.open_source': ('source.html#open_source', 'stochsf/io/source.py'),
+                                   'stochsf.io.source.without_collection': ('source.html#without_collection', 'stochsf/io/source.py'),
                                    'stochsf.io.source.write_atomically': ('source.html#write_atomically', 'stochsf/io/source.py')},
             'stochsf.io.steinlib': { 'stochsf.io.steinlib._count': ('steinlib.html#_count', 'stochsf/io/steinlib.py'),
                                      'stochsf.io.steinlib._demands': ('steinlib.html#_demands', 'stochsf/io/steinlib.py'),

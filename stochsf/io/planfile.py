@@ -21,7 +21,7 @@ from stochsf.checks.labels import Label, Labels, plain_label
 from stochsf.errors import InputError, one_of, whole_number
 from stochsf.instance import Instance
 from stochsf.io.node_link import label_from_json
-from stochsf.io.source import FilePath, open_source, write_atomically
+from stochsf.io.source import FilePath, open_source, without_collection, write_atomically
 from stochsf.kernels.jit import Floats
 from stochsf.kernels.space import MATRIX
 from stochsf.metric import Metric, graph_metric, matrix_metric, point_metric
@@ -155,7 +155,8 @@ def load_plan(path: str | os.PathLike[str]) -> Plan:
         )
     try:
         whole_number("The format version", version, 1)
-        return _plan_from(content)
+        with without_collection():
+            return _plan_from(content)
     except InputError as error:
         raise source.fault(f"the plan is invalid. {error}") from None
     except (KeyError, TypeError, ValueError, IndexError, AttributeError, OverflowError) as error:

@@ -33,7 +33,7 @@ from stochsf.io.side_tables import (
     typed_probability,
 )
 from stochsf.io.sndlib import read_sndlib
-from stochsf.io.source import FilePath, Source, open_source
+from stochsf.io.source import FilePath, Source, open_source, without_collection
 from stochsf.io.steinlib import read_steinlib
 from stochsf.io.tables import DEMAND_SHEET, has_sheet
 from stochsf.io.tsplib import read_tsplib
@@ -122,7 +122,8 @@ def read_network(path: FilePath, weight: str | None, directed: str, format: str 
         return read_topohub(str(path).removeprefix("topohub:").replace("\\", "/"), options)
     source = open_source(path)
     name = _recognise(source) if format is None else str(format).lower()
-    network = FORMATS[one_of("format", _ALIASES.get(name, name), FORMATS)](source, options)
+    with without_collection():
+        network = FORMATS[one_of("format", _ALIASES.get(name, name), FORMATS)](source, options)
     if source.is_workbook:
         _read_other_sheets(source, network)
     return network

@@ -7,6 +7,7 @@ __all__ = []
 
 # %% ../../nbs/50_source.ipynb #7eea528f
 import codecs
+import gc
 import gzip
 import io
 import json
@@ -15,8 +16,8 @@ import re
 import secrets
 import xml.etree.ElementTree as ET
 import zlib
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -144,6 +145,18 @@ def open_source(path: FilePath) -> Source:
     if not source.data.strip():
         raise source.fault("the file is empty.")
     return source
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """Pause the garbage collector, which would walk millions of fresh rows again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _read_within(file: Any, limit: Callable[[], int], announced: int = 0) -> bytes:

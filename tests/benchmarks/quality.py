@@ -155,7 +155,8 @@ def deadlines():
         for name in ("e18", "es1000fst01", "lin26", "es100fst07"):
             instance = sf.read_instance(data() / f"sflib/{name}.stp", survival)
             for limit in (0.1, 1, 4):
-                seconds = timed(lambda: sf.solve(instance, method, strategy, limit))[0]  # noqa: B023
+                seconds, plan = timed(partial(sf.solve, instance, method, strategy, limit))
+                oracles.check_forest(plan.edges, instance.demands)
                 late.append(max(seconds - 1.1 * limit, 0))
         yield row(
             f"{method}, {strategy}, survival {survival}: worst overrun beyond 10%",
@@ -200,6 +201,9 @@ def clairvoyance():
             yield row(
                 f"{method} with {strategy}, survival {survival}: mean ratio", mean(found), target
             )
+    stars = [sf.symbolic.tightness_plan(50, 3, p) for p in (0.1, 0.5, 0.9)]
+    worst = max(sf.expected_cost(sf.solve(each.instance)) / (50 * 3) for each in stars)
+    yield row("search on the tightness family, n = 50, k = 3: worst ratio", worst, 1)
     small = [oracles.random_uncertain(seed, 7 - seed % 3 // 2) for seed in range(1000, 1300)]
     hits = [
         math.isclose(sf.expected_cost(sf.solve(each)), oracles.least_expected_cost(each))

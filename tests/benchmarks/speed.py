@@ -1,5 +1,6 @@
 """Speed and memory, as ratios to peers in the same run."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -268,13 +269,13 @@ def startup():
         options = {"check": True, "capture_output": True, "env": os.environ | environment}
         return timed(lambda: subprocess.run(command, **options), repeats)[0]
 
+    compileall.compile_dir(Path(sf.__file__).parent, quiet=1)  # as pip does when it installs
     program = Path(sys.executable).with_name("stochsf")
     plan = [program, "plan", "topohub:sndlib/polska", "--top-demands", "4", "--survival", "0.9"]
     yield row("`stochsf --help`", run(program, "--help"), 0.3, unit=" s")
-    imports = run(sys.executable, "-c", "import numba, scipy.sparse")
-    yield row(
-        "a small plan, against importing numba and scipy.sparse", run(*plan) / imports, 2, unit="×"
-    )
+    commands = plan, [sys.executable, "-c", "import numba, scipy.sparse"]
+    ours, imports = np.min([[run(*each, repeats=1) for each in commands] for _ in range(9)], axis=0)
+    yield row("a small plan, against importing numba and scipy.sparse", ours / imports, 2, unit="×")
     for what, more in {"primal-dual": ["--method", "primal-dual"], "search": []}.items():
         with tempfile.TemporaryDirectory() as empty:
             yield row(
