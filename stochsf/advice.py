@@ -34,15 +34,18 @@ def _screened(plan: Plan) -> tuple[Floats, Floats, str]:
     instance, n, size = plan.instance, len(plan._rank), len(plan._trees.vertex)
     if plan.strategy == "dfs":
         return exact_criticality(plan), np.zeros(n), "exact"
-    others = plan._trees.vertex[~instance._terminal[plan._trees.vertex]]
-    if (count := min(30_000 // (size**2 // 16 + n // 50 + 1), 400)) >= 8:
-        vertices, survival, means = others, instance._survival, "sampled"
-    elif len(others) * n <= 30_000_000:
-        vertices, survival, means, count = others, np.ones(n), "alone", 1
-    else:
-        vertices, survival, means, count = others[:0], np.ones(n), "cuts", 0
-    keys = scenario_keys(0, count)
-    return *sampled_differences(plan, plan.strategy, vertices, keys, survival), means
+    others = np.flatnonzero(~instance._terminal & ((plan._rank >= 0) | (n <= 100)))
+    if (count := min(30_000 // (size * max(size, len(others)) // 16 + n // 50 + 1), 400)) >= 8:
+        keys = scenario_keys(0, count)
+        return *sampled_differences(
+            plan, plan.strategy, others, keys, instance._survival
+        ), "sampled"
+    means, tried = ("alone", others) if len(others) * n <= 30_000_000 else ("cuts", others[:0])
+    keys = scenario_keys(0, min(len(tried), 1))
+    dearer, outage = sampled_differences(plan, plan.strategy, tried, keys, np.ones(n))
+    up = instance._survival[np.isinf(dearer)].clip(min=1e-300)
+    outage[np.isinf(dearer)] = np.exp(np.log(up).sum() - np.log(up))
+    return dearer, outage, means
 
 
 def advise(plan: Plan) -> Advice:

@@ -94,9 +94,9 @@ def _survival(text: str) -> object:
     from stochsf.io.numbers import is_number
     from stochsf.io.side_tables import typed_probability
 
-    if os.path.exists(text):
-        return Path(text)
-    return typed_probability(text, "--survival") if is_number(text) else text
+    if is_number(text):
+        return typed_probability(text, "--survival")
+    return Path(text) if os.path.exists(text) else text
 
 # %% ../nbs/98_cli.ipynb #5f829849
 @app.callback(invoke_without_command=True)

@@ -62,6 +62,11 @@ def figure(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.6g}"
 
 
+def percent(share: float) -> str:
+    """A share in per cent, with enough digits to tell it from 0 and from 100."""
+    return f"{100 * share:.{3 if share < 0.99 else 6}g}%"
+
+
 def counted(number: int, one: str, many: str = "") -> str:
     """A number with its noun: '1 link', '2 links'."""
     return f"{number:,} {one if number == 1 else many or one + 's'}"

@@ -25,6 +25,12 @@ from stochsf.metric import Scratch
 if TYPE_CHECKING:
     import networkx as nx
 
+# %% ../nbs/34_plan.ipynb #ce265d4c
+def proves(bound: Any, cost: float) -> Any:
+    """Whether a bound, or each in an array, shows that `cost` cannot be beaten."""
+    slack = 1e-12 * cost
+    return bound >= cost - (min(slack, 0.5) if cost < 2**53 and cost % 1 == 0 else slack)
+
 # %% ../nbs/34_plan.ipynb #50357355
 class Plan:
     """A forest that meets all demands, with a root and an order of children for each tree."""
@@ -34,7 +40,7 @@ class Plan:
     ) -> None:
         self._instance, self._trees, self._strategy = instance, trees, strategy
         self._cost = math.fsum(trees.length.tolist())
-        self._bound = self._cost if lower_bound >= self._cost * (1 - 1e-12) else lower_bound
+        self._bound = self._cost if proves(lower_bound, self._cost) else lower_bound
         self._rank = np.full(len(instance.vertices), -1)
         self._rank[trees.vertex] = np.arange(len(trees.vertex))
         self._scratch = Scratch()

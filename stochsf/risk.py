@@ -98,8 +98,7 @@ def sampled_differences(
         dearer[v] = (costs[0] - costs[1])[fair].mean() if fair.any() else 0.0
         outage[v] = ((unserved[0] > 0) & (unserved[1] == 0)).mean()
     if plan.model == "physical":
-        fatal = lifelines(plan.instance)
-        dearer[fatal], outage[fatal] = np.inf, np.where(outage[fatal] > 0, outage[fatal], 1)
+        dearer[lifelines(plan.instance)] = np.inf
     return dearer, outage
 
 

@@ -19,7 +19,7 @@ import numba
 import numpy as np
 
 from stochsf.checks.labels import Label, is_collection, probability
-from stochsf.errors import InputError, counted, figure, whole_number
+from stochsf.errors import InputError, counted, figure, percent, whole_number
 from stochsf.forests import MODELS
 from stochsf.kernels.jit import Flags, Floats, Ints
 from stochsf.parallel import check_executor, spread
@@ -95,7 +95,9 @@ class Simulation:
         return as_html(simulation_rows(self))
 
     def __repr__(self) -> str:
-        cut = f"{self.unserved_rate:.2%} with a demand UNSERVED, " if self.unserved_rate else ""
+        cut = (
+            f"{percent(self.unserved_rate)} with a demand UNSERVED, " if self.unserved_rate else ""
+        )
         return (
             f"Simulation({counted(len(self.costs), 'scenario')}, {cut}mean {figure(self.mean)} ± "
             f"{self.stderr:.2g}, strategy {self.strategy!r}, {self.model} model)"

@@ -17,7 +17,7 @@ import numpy as np
 from stochsf.advice import Ranking, advise
 from stochsf.checks.labels import Label
 from stochsf.cost import expected_cost
-from stochsf.errors import counted, figure, printable
+from stochsf.errors import counted, figure, percent, printable
 from stochsf.instance import Instance
 from stochsf.outcome import Repair
 from stochsf.plan import Plan, checked_plan
@@ -64,10 +64,6 @@ def _some(items: Sequence[Any], show: Callable[[Any], str] = str) -> str:
 
 def _rough(value: float) -> str:
     return figure(float(f"{value:.4g}"))
-
-
-def _percent(share: float) -> str:
-    return f"{100 * share:.3g}%" if share < 0.99 else f"{100 * share:.6g}%"
 
 
 def _name(instance: Instance, vertex: Label) -> str:
@@ -120,11 +116,10 @@ def plan_rows(plan: Plan) -> Rows:
     return rows | {"Lower bound": _certificate(plan.lower_bound, mean, "plan")}
 
 
-_REMARKS = {
-    "exact": "",
-    "sampled": "; sampled",
-    "alone": "; each when nothing else is absent",
-    "cuts": "; costs are not sampled for a plan of this size",
+_MEANS = {
+    "sampled": "estimates from sampled scenarios",
+    "alone": "estimates from one failure at a time",
+    "cuts": "at this size, only the vertices that cut a demand off are found",
 }
 
 
@@ -137,11 +132,13 @@ def _advice_rows(plan: Plan) -> Rows:
 
     advice, rows = advise(plan), {}
     if advice.critical or advice.means == "cuts":
-        rows["Most critical"] = listed(advice.critical, loss) + _REMARKS[advice.means]
+        rows["Most critical"] = listed(advice.critical, loss)
     if advice.prevents:
-        rows["Harden for uptime"] = listed(advice.prevents, lambda x: f"+{_percent(x)}")
+        rows["Harden for uptime"] = listed(advice.prevents, lambda x: f"+{percent(x)}")
     if advice.saves:
         rows["Harden for cost"] = listed(advice.saves, lambda x: f"saves {_rough(x)} on average")
+    if rows and advice.means in _MEANS:
+        rows["These rankings"] = _MEANS[advice.means]
     return rows
 
 
@@ -160,9 +157,9 @@ def repair_rows(repair: Repair) -> Rows:
 def _outages(run: Simulation) -> str:
     cut = np.flatnonzero(~run.served).tolist()
     if not cut:  # a rate of 3 in n would have shown with 95% confidence
-        bound = _percent(min(3 / len(run.costs), 1))
+        bound = percent(min(3 / len(run.costs), 1))
         return "never" + (f" in these; the true rate may be up to {bound}" if run.sampled else "")
-    text = f"some demand in {len(cut):,} of them ({_percent(run.unserved_rate)})"
+    text = f"some demand in {len(cut):,} of them ({percent(run.unserved_rate)})"
     if run.names is not None:
         text += f": {_some([run.names[i] for i in cut], printable)}"
     return text + ("; the costs below leave those out" if run.served.any() else "")

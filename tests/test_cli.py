@@ -86,6 +86,12 @@ def test_named_scenarios_and_unseen_outages(cli, write, tmp_path):
     assert "1 of them (33.3%): Flood" in out and "Storm (12), Calm (11)" in out
 
 
+def test_a_folder_named_like_a_number_is_no_survival_table(cli, write, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "0.9").mkdir()
+    assert cli("plan", write(LINKS), *PAIRS, "--survival", "0.9", "--output", "0.9/plan")[0] == 0
+
+
 def test_version(cli):
     assert cli("--version")[:2] == (0, f"stochsf {sf.__version__}\n")
 

@@ -13,6 +13,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import stochsf as sf
+from stochsf.io.side_tables import read_scenarios
 
 pytestmark = pytest.mark.filterwarnings("ignore::stochsf.InputWarning")
 
@@ -174,6 +175,7 @@ def test_survival_tables(table, write):
         ("vertex,survival\n007,90", "0.9 or 90%"),
         ("site,uptime (%)\n007,0.9", "says per cent"),
         ("site,failure rate\n007,0.1", "failure"),
+        ("failed_node,probability\n007,0.1", "failure"),
         ("site,P(fail)\n007,0.1", "failure"),
         ("site,Probability [outage]\n007,0.1", "failure"),
         ("007,0.9\n007,0.8", "line 2"),
@@ -277,6 +279,35 @@ def test_the_condition_of_links_is_not_dropped_silently(write):
 def test_a_chart_of_distances_is_refused_by_name(write):
     with pytest.raises(sf.InputError, match="line 1: this is a matrix"):
         sf.read_instance(write(",a,b,c\na,0,1,2\nb,1,0,1\nc,2,1,0"))
+
+
+@pytest.mark.parametrize("rows", ["s,a\na,t\ns,t\nt,b\ns,b", "u,v\nv,w", "source,sink\nsink,a"])
+def test_an_edge_is_not_taken_for_a_header(write, rows):
+    with pytest.raises(sf.InputError, match="header or a pair"):
+        sf.read_instance(write(rows))
+    vertices = sf.read_instance(write("from,to\n" + rows), weight=None).vertices
+    assert set(vertices) == set(rows.replace("\n", ",").split(","))
+
+
+def test_a_row_number_is_not_taken_for_a_vertex(write):
+    network = write("\n".join(f"{v} {v + 1} 1" for v in range(1, 9)))
+    labels = sf.read_instance(network)._labels
+    with pytest.raises(sf.InputError, match="could each be the vertex"):
+        sf.read_instance(network, write("id,vertex,survival\n1,7,0.5\n2,9,0.8", "s.csv"))
+    with pytest.raises(sf.InputError, match="could each be the vertex"):
+        sf.read_instance(network, demands=write("id,terminal\n1,7\n2,9", "d.csv"))
+    with pytest.warns(sf.InputWarning, match="ignored the columns"):
+        assert read_scenarios(write("run,absent\n1,7\n2,9", "r.csv"), labels) == {
+            1: ["7"],
+            2: ["9"],
+        }
+    assert read_scenarios(write("-\n7\n9", "r.csv"), labels) == {1: [], 2: ["7"], 3: ["9"]}
+
+
+@pytest.mark.filterwarnings("ignore:.*ignored the columns")
+def test_the_largest_demand_joins_two_sites_and_goes_by_size(write):
+    table = write("demand,source,target,gbps\n1,NA,NA,99\n2,007,NA,5\n3,Malmö,NA,1", "d.csv")
+    assert sf.read_instance(write(LINKS), demands=table, top_demands=1).demands == (("007", "NA"),)
 
 
 def test_given_demands_replace_those_of_the_file(write):

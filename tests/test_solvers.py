@@ -131,6 +131,17 @@ def test_points_and_matrices(seed):
         assert sf.solve(instance).cost == pytest.approx(best)
 
 
+@pytest.mark.filterwarnings("ignore:No proof")
+@pytest.mark.parametrize("huge", [10**11, 10**13, 10**14])
+@pytest.mark.parametrize("method", ["primal-dual", "search", "exact"])
+def test_a_huge_weight_hides_no_cheaper_forest(huge, method):
+    ends = [(0, 1), (1, 2), (0, 2), (0, 3), (1, 3), (2, 3), (4, 5)]
+    instance = sf.Instance.from_edges(ends, [5, 5, 5, 3, 3, 3, huge], [(0, 1, 2), (4, 5)])
+    plan = sf.solve(instance, method)
+    assert plan.lower_bound <= huge + 9
+    assert plan.cost == huge + (10 if method == "primal-dual" else 9)
+
+
 def test_demands_in_different_components():
     graph = nx.disjoint_union_all(
         oracles.random_network(seed, 5, 4, "whole")[0] for seed in range(3)

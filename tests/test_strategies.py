@@ -8,6 +8,7 @@ import pytest
 
 import stochsf as sf
 from stochsf import examples
+from stochsf.advice import advise
 
 from . import oracles
 
@@ -98,6 +99,20 @@ def test_statistics_leave_out_broken_scenarios():
     assert [run.tail_mean(q) for q in (0, 0.5, 0.95, 1)] == pytest.approx([25, 35, 40, 40])
     assert run.confidence_interval()[1] == pytest.approx(25 + 1.959964 * math.sqrt(500 / 3) / 2)
     assert math.isnan(sf.Simulation("reroute", np.zeros(2), np.zeros(2, bool), None).mean)
+
+
+def test_losing_more_of_a_broken_group_is_no_saving():
+    graph = nx.Graph([("a", "v"), ("v", "c"), ("a", "w"), ("w", "c"), ("a", "z"), ("z", "d")])
+    plan = sf.solve(sf.Instance.from_networkx(graph, [("a", "c", "d")], 0.5), strategy="reroute")
+    assert sf.criticality(plan) == {"v": 0, "w": 0, "z": math.inf}
+
+
+@pytest.mark.parametrize("n", [22, 2000])
+def test_hardening_one_of_many_weak_relays_gains_nothing(n):
+    plan = sf.solve(
+        sf.Instance.from_networkx(nx.path_graph(n), [(0, n - 1)], 0.5), strategy="reroute"
+    )
+    assert all(gain < 1e-5 for _, gain in advise(plan).prevents)
 
 
 def test_given_scenarios():

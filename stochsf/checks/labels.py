@@ -59,7 +59,8 @@ class Labels:
             tiers[2][str(label)].append(v)
         return {**tiers[0], **tiers[1], **tiers[2]}
 
-    def _spelled(self, text: str) -> list[int]:
+    def spelled(self, text: str) -> list[int]:
+        """The vertices that answer to this text."""
         if isinstance(self.labels, range):
             v = self.lookup(int(text)) if re.fullmatch("[0-9]{1,18}", text) else -1
             return [v] if v >= 0 else []
@@ -67,7 +68,7 @@ class Labels:
 
     def fits(self, text: str) -> bool:
         """Whether some vertex answers to this text."""
-        return bool(self._spelled(text))
+        return bool(self.spelled(text))
 
     def lookup(self, label: Label) -> int:
         """The index of the vertex with exactly this label, or -1."""
@@ -84,7 +85,7 @@ class Labels:
         if v >= 0 and isinstance(label, truth) == isinstance(self.labels[v], truth):
             return v
         if isinstance(label, str | int | np.integer) and (typed or self.names):
-            found = self._spelled(str(label))
+            found = self.spelled(str(label))
             if len(found) == 1:
                 return found[0]
             if found:

@@ -98,8 +98,9 @@ def _largest(
     total: dict[frozenset[Label], float] = defaultdict(float)
     first: dict[frozenset[Label], Sequence[Label]] = {}
     for demand, volume in zip(demands, volumes, strict=True):
-        total[frozenset(demand)] += volume
-        first.setdefault(frozenset(demand), demand)
+        if len(key := frozenset(demand)) > 1:  # traffic within a site needs no link
+            total[key] += volume
+            first.setdefault(key, demand)
     return [first[key] for key in sorted(total, key=lambda key: -total[key])[:count]]
 
 

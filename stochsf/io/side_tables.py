@@ -7,6 +7,7 @@ __all__ = []
 
 # %% ../../nbs/63_side_tables.ipynb #50faa567
 import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import cast
@@ -30,6 +31,9 @@ from stochsf.io.tables import (
 )
 
 # %% ../../nbs/63_side_tables.ipynb #7d3660e4
+_NOBODY = ("-", "none")
+
+
 def _table(path: FilePath, sheet: str, headers: list[set[str]], labels: Labels) -> Table:
     table = read_table(open_source(path), Kind(sheet, headers, labels.fits))
     if not table.rows:
@@ -74,19 +78,48 @@ def _column(table: Table, column: int, what: str, labels: Labels) -> list[Label]
     return [_vertex(table, i, cell, labels) for i, cell in enumerate(table.cells(column, what))]
 
 
+def _vertex_column(table: Table, labels: Labels) -> int:
+    """Of the columns of ids and of names, the one in which most cells are vertices."""
+    columns = roles_in(table.header)["vertex"]
+    named = {i: [labels.spelled(cell) for cell in table.cells(i)] for i in columns}
+    fitting = {i: sum(map(bool, named[i])) for i in columns}
+    best = max(columns, key=lambda i: fitting[i])
+    for i in columns:
+        clash = any(
+            a and b and not set(a) & set(b) for a, b in zip(named[i], named[best], strict=True)
+        )
+        if clash and fitting[i] == fitting[best]:
+            raise table.source.fault(
+                f"{table.header[best]!r} and {table.header[i]!r} could each be the vertex. "
+                "Rename or remove one."
+            )
+    return best
+
+
+def _refuse_unnamed_groups(table: Table, column: int) -> None:
+    """Beside the vertices, a column whose values repeat may say which belong together."""
+    for i, name in enumerate(table.header):
+        for cell, count in Counter(filter(None, table.cells(i))).most_common(1):
+            if i != column and count > 1:
+                raise table.source.fault(
+                    f"{cell!r} repeats under {name!r}. If that names a set of vertices, add a "
+                    "header 'group,vertex' or 'scenario,absent'. Otherwise remove the column."
+                )
+
+
 def _members(cells: list[str], column: int | None, labels: Labels) -> list[str]:
     """The vertices that a row names: in `column`, which may list several, or else in all cells."""
     if column is not None:
         cell = "".join(cells[column : column + 1])
         cells = [cell] if labels.fits(cell) else re.split(r"\s*[,;|]\s*", cell)
-    return [c for c in cells if c and (labels.fits(c) or c.lower() not in ("-", "none"))]
+    return [c for c in cells if c and (labels.fits(c) or c.lower() not in _NOBODY)]
 
 
 def _sets(table: Table, labels: Labels) -> dict[Label, list[Label]]:
     """Sets of vertices by their name in the group column, or else each row by its number."""
     drop_preamble(
         table,
-        lambda cells: any(map(labels.fits, cells)),
+        lambda cells: any(labels.fits(cell) or cell.lower() in _NOBODY for cell in cells),
         lambda cell: bool(suggestion(cell, labels.labels)),
     )
     names: Sequence[Label] = range(1, len(table.rows) + 1)
@@ -94,7 +127,10 @@ def _sets(table: Table, labels: Labels) -> dict[Label, list[Label]]:
     if (group := table.find("group")) is not None:
         spelled: dict[str, str] = {}
         names = [spelled.setdefault(folded(c), c) for c in table.cells(group, table.header[group])]
-        column = table.find("vertex")
+    if len(set(table.header)) > 1 and "vertex" in roles_in(table.header):
+        column = _vertex_column(table, labels)
+        if group is None:
+            _refuse_unnamed_groups(table, column)
         _check_unused(table, (group, column), labels)
     if column is not None and not any(table.cells(column)):
         raise table.source.fault(f"the column {table.header[column]!r} is empty. Fill it in.")
@@ -142,12 +178,6 @@ SITE_SURVIVAL = [{"vertex", "survival"}]
 SITE_PLACES = [{"vertex", *axes} for axes in PLACES]
 
 
-def _vertex_column(table: Table, labels: Labels) -> int:
-    """Of the columns of ids and of names, the one in which most cells are vertices."""
-    columns = roles_in(table.header)["vertex"]
-    return max(columns, key=lambda i: sum(map(labels.fits, table.cells(i))))
-
-
 def _refuse_failure(table: Table, title: str) -> None:
     if re.search("fail|unavail|outage|down|loss|risk|absen", title, re.I):
         raise table.source.fault(
@@ -159,9 +189,9 @@ def _refuse_failure(table: Table, title: str) -> None:
 def _survival_columns(table: Table, labels: Labels) -> tuple[int, int]:
     """The columns of the vertex and of its survival. Without a known header, the first two."""
     if table.header:
-        value = cast(int, table.find("survival"))
-        _refuse_failure(table, table.header[value])
-        return _vertex_column(table, labels), value
+        vertex, value = _vertex_column(table, labels), cast(int, table.find("survival"))
+        _refuse_failure(table, f"{table.header[vertex]}, {table.header[value]}")
+        return vertex, value
     unknown = drop_preamble(table, lambda row: len(row) > 1 and is_number(row[-1]), labels.fits)
     _refuse_failure(table, ", ".join(unknown))
     if any(len(cells) > 2 for _, cells in table.rows):

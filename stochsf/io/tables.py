@@ -69,14 +69,15 @@ class Table:
         return self.source.fault(message, self.rows[i][0])
 
     def find(self, role: str) -> int | None:
-        """The column with this role, if any. Of several vertex columns, the first."""
+        """The column with this role, if any."""
         columns = roles_in(self.header).get(role, [])
-        if len(columns) > 1 and role not in ("vertex", "volume", "group"):
+        if len(columns) > 1 and role not in ("volume", "group"):
             raise self.source.fault(
                 f"{' and '.join(repr(self.header[i]) for i in columns)} could each be the {role}. "
                 "Rename one."
             )
-        return columns[0] if columns else None
+        # 'demand' may just number the demands, so any other heading goes before it
+        return min(columns, key=lambda i: heading(self.header[i]) == "demand", default=None)
 
     def cells(self, column: int, what: str | None = None) -> list[str]:
         """A column. If it is named by `what`, none of its cells may be blank."""
@@ -173,6 +174,18 @@ def _sheet_for(source: Source, kind: Kind) -> list[Row]:
     return sheets[titles[0]]
 
 
+def _refuse_doubtful_header(source: Source, rows: list[Row], at: int) -> None:
+    """'s,t' may be an edge, if other rows have these vertices."""
+    line, header = rows[at]
+    others = (cells for _, cells in rows if len(cells) == 2 and cells != header)
+    for cell in (cell for cells in others for cell in cells if cell in header):
+        raise source.fault(
+            f"this may be a header or a pair, since {cell!r} is also a vertex. "
+            "Begin the table with a header in other words, such as 'from,to'.",
+            line,
+        )
+
+
 def _refuse_matrix(source: Source, rows: list[Row]) -> None:
     """A chart with the same labels across the top and down the side is no list."""
     for at, (line, cells) in enumerate(rows[:10]):
@@ -245,6 +258,8 @@ def read_table(source: Source, kind: Kind) -> Table:
     at = _header_at(rows, kind)
     header = [] if at is None else rows[at][1]
     _refuse_matrix(source, rows)
+    if at is not None and len(header) == 2 and "source" in roles_in(header):
+        _refuse_doubtful_header(source, rows, at)
     for line, cells in rows[: at or 0]:
         if len(cells) == len(header) > 1 and (
             is_number(cells[-1]) and len(cells) > 2 or all(map(kind.is_vertex, cells))

@@ -147,7 +147,7 @@ def _merge(moats: _Moats, big: int, small: int) -> None:
     kept.due = gone.due = np.inf
     _announce(moats, big)
 
-
+# %% ../../nbs/78_moats.ipynb #a45e05c1
 @inline
 def _handle(moats: _Moats, event: int) -> None:
     """An end of an edge has used its share: cross the edge if it is tight, else share again."""

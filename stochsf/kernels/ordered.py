@@ -181,7 +181,7 @@ def _relink(desk: Desk, v: int) -> bool:
         _turn(desk, rest, other)
     return True
 
-
+# %% ../../nbs/86_ordered.ipynb #db61c814
 @inner
 def _take_place(desk: Desk, heir: int, v: int) -> None:
     """Put `heir`, a child of `v` or an outsider, where `v` is. It adopts the other children in order."""
@@ -248,7 +248,7 @@ def _insert(desk: Desk, v: int) -> bool:
         if chance(desk.dice) < 0.7 or node[v].parent != x:
             return True
 
-
+# %% ../../nbs/86_ordered.ipynb #144fed9c
 @inner
 def _regroup(desk: Desk, members: Ints) -> bool:
     """Take a group's terminals out, and add them as a tree of their own or as leaves of one tree."""

@@ -16,6 +16,7 @@ import numpy as np
 from stochsf.kernels.graph import Graph, Links, edge_weights
 from stochsf.kernels.moats import grow_moats
 from stochsf.kernels.trees import Groups, pruned
+from stochsf.plan import proves
 from stochsf.solvers.bounds import Ascent
 from stochsf.solvers.budget import Budget, rounded_bound
 from stochsf.solvers.cuts import CutProgram
@@ -50,7 +51,7 @@ class BranchAndCut:
     def beaten(self, bound: Any) -> Any:
         """Whether nothing with this bound can be cheaper than the best forest."""
         by_rounding = self.whole & (bound * (1 - 1e-12) > self.upper - 1 + 1e-9)
-        return (bound >= self.upper * (1 - 1e-12)) | by_rounding
+        return proves(bound, self.upper) | by_rounding
 
     def tighten(self, bound: float, others: float, report: Callable[[float], None]) -> float:
         """Add cuts until none is violated, or until they stall and there is a way to branch."""

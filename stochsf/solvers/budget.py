@@ -90,8 +90,3 @@ def rounded_bound(bound: float, weights: Floats) -> float:
     if bound < 1e11 and (weights == np.floor(weights)).all():
         return float(max(math.ceil(bound * (1 - 1e-12) - 1e-9), 0))
     return bound
-
-
-def proves(bound: float, cost: float) -> bool:
-    """Whether `bound` shows that `cost` cannot be beaten."""
-    return bound >= cost * (1 - 1e-12)

@@ -10,9 +10,10 @@ import math
 
 from stochsf.kernels.graph import NO_LINKS, Graph, Links, build_graph
 from stochsf.kernels.trees import Groups, pruned, spanning
+from stochsf.plan import proves
 from stochsf.solvers.bounds import dual_ascent, longest_first
 from stochsf.solvers.branching import BranchAndCut, column_count
-from stochsf.solvers.budget import Budget, proves, rounded_bound
+from stochsf.solvers.budget import Budget, rounded_bound
 from stochsf.solvers.reductions import drop_penalised, simplify, unreduced
 
 # %% ../../nbs/13_exact.ipynb #ff1e794b

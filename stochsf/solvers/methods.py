@@ -120,7 +120,10 @@ def _exact(job: Job, budget: Budget) -> Plan:
 
 # %% ../../nbs/48_methods.ipynb #5aaa93d7
 def _best_sampled(plans: list[Plan], seed: int, budget: Budget) -> Plan:
-    """The plan of least total cost over as many common scenarios as the budget allows."""
+    """The plan of least total cost over as many common scenarios as the budget allows.
+
+    If it allows none, that is the first plan.
+    """
     if len(plans) == 1:
         return plans[0]
     survival, sample = plans[0].instance._survival, STRATEGIES[plans[0].strategy].sample
@@ -180,7 +183,7 @@ def _for_overlay(job: Job, budget: Budget) -> Plan:
         return least_expected([direct, safe], [first], job.seed, budget)
     annealed = least_expected([direct, safe], [first], job.seed, budget.part(0.4))
     admitted = [plan for plan in (direct, cheapest) if expected_cost(plan) <= 2 * bound]
-    return _best_sampled([*admitted, annealed], job.seed, budget)
+    return _best_sampled([annealed, *admitted], job.seed, budget)
 
 
 def _search(job: Job, budget: Budget) -> Plan:

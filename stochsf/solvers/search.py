@@ -12,8 +12,9 @@ from concurrent.futures import Executor
 from stochsf.kernels.graph import Graph, Links, build_graph, joined
 from stochsf.kernels.jit import stream_key
 from stochsf.kernels.trees import Groups
+from stochsf.plan import proves
 from stochsf.solvers.apart import TRY_STEPS, set_apart
-from stochsf.solvers.budget import Budget, Pace, proves
+from stochsf.solvers.budget import Budget, Pace
 from stochsf.solvers.starts import improve, run_starts
 
 # %% ../../nbs/11_search.ipynb #54c6e688

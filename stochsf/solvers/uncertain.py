@@ -13,9 +13,9 @@ from stochsf.cost import expected_cost
 from stochsf.kernels.graph import Graph
 from stochsf.kernels.jit import stream_key
 from stochsf.kernels.trees import with_short_jumps
-from stochsf.plan import Plan
+from stochsf.plan import Plan, proves
 from stochsf.solvers.annealing import anneal_plan
-from stochsf.solvers.budget import Budget, Pace, proves
+from stochsf.solvers.budget import Budget, Pace
 from stochsf.solvers.primal_dual import plan_of
 from stochsf.solvers.starts import perturbed_start
 

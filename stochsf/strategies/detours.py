@@ -17,8 +17,8 @@ from stochsf.kernels.union_find import find, unite
 
 # %% ../../nbs/88_detours.ipynb #b987044b
 @inner
-def _retie(shop: Shop, ties: Ints, sets: Ints, unserved: Flags) -> None:
-    """Find the unserved demands, and give tokens that tie each demand's terminals within components."""
+def _retie(shop: Shop, ties: Ints, sets: Ints, unserved: Flags) -> int:
+    """Mark the unserved demands, deal the tokens, and count the parts that demands have lost."""
     graph, token, last = shop.graph, shop.forest.token, shop.spare[0]
     sets[:] = -1
     for arc in range(len(graph.head)):
@@ -27,6 +27,7 @@ def _retie(shop: Shop, ties: Ints, sets: Ints, unserved: Flags) -> None:
             unite(sets, u, v)
     for t in ties[1]:
         token[t], last[find(sets, t)] = 0, -1
+    parts = 0
     for i in range(ties.shape[1]):
         t, demand = ties[1, i], ties[2, i]
         component = find(sets, t)
@@ -35,13 +36,16 @@ def _retie(shop: Shop, ties: Ints, sets: Ints, unserved: Flags) -> None:
         if j >= 0 and ties[2, j] == demand:
             token[t] ^= mix(1, i)
             token[ties[1, j]] ^= mix(1, i)
+        elif i and ties[2, i - 1] == demand:
+            parts += 1
+    return parts
 
 
 @jit
 def _reroute(
     shop: Shop, trees: Trees, ties: Ints, survival: Floats, key: int, unserved: Flags
-) -> float:
-    """Turn the shop's forest from the plan into its repair, and return the change in cost."""
+) -> tuple[float, int]:
+    """Turn the shop's forest into its repair. Return the change in cost, and the parts lost."""
     forest, n = shop.forest, len(survival)
     for v in range(n):
         shop.piece[v].blocked = uniform(key, v) >= survival[v]
@@ -51,14 +55,14 @@ def _reroute(
             count = isolate(forest, v, ends, count, n)
     unserved[:] = False
     if count == 0:
-        return 0.0
-    _retie(shop, ties, np.full(n, -1), unserved)
+        return 0.0, 0
+    parts = _retie(shop, ties, np.full(n, -1), unserved)
     for v in ends[:count]:
         trim(forest, v)
     sweep(shop, ties[1])
     rejoin(shop, np.inf)
     sweep(shop, ties[1])
-    return judge(forest, True, np.inf)
+    return judge(forest, True, np.inf), parts
 
 
 @jit
@@ -71,12 +75,10 @@ def reroute_each(
     keys: Ints,
     unserved: Flags,
 ) -> tuple[Floats, Ints]:
-    """For each scenario, the change in cost and the count of unserved demands. The last one stays."""
+    """For each scenario, the change in cost and the parts lost. The last repair stays."""
     changes, counts = np.zeros(len(keys)), np.full(len(keys), 0)
     for i, key in enumerate(keys):
         for v in range(len(original)):
             shop.forest.node[v] = original[v]
-        changes[i] = _reroute(shop, trees, ties, survival, key, unserved)
-        for cut_off in unserved:
-            counts[i] += cut_off
+        changes[i], counts[i] = _reroute(shop, trees, ties, survival, key, unserved)
     return changes, counts

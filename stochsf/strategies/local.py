@@ -68,5 +68,5 @@ def _sample(patch: Patch, trees: Trees, survival: Floats, keys: Ints) -> Floats:
 
 
 def sample_local(plan: Plan, survival: Floats, keys: Ints) -> tuple[Floats, Ints]:
-    """For each scenario, the cost of the local repair and the number of unserved demands."""
+    """For each scenario, the cost of the local repair, and 0 for the parts cut off."""
     return plan.cost + _sample(patch_for(plan), plan._trees, survival, keys), np.zeros_like(keys)

@@ -32,7 +32,7 @@ def _run(plan: Plan, survival: Floats, keys: Ints) -> tuple[Floats, Ints, Flags,
 
 
 def sample_reroute(plan: Plan, survival: Floats, keys: Ints) -> tuple[Floats, Ints]:
-    """For each scenario, the cost of the physical repair and the number of unserved demands."""
+    """For each scenario, the cost of the physical repair and the parts cut off from demands."""
     return _run(plan, survival, keys)[:2]
 
 

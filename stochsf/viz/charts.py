@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 
 from stochsf.checks.labels import Label
 from stochsf.cost import expected_cost
-from stochsf.errors import figure
+from stochsf.errors import figure, percent
 from stochsf.forests import vertex_indices
 from stochsf.kernels.jit import Floats
 from stochsf.plan import Plan
@@ -27,7 +27,8 @@ from stochsf.viz.style import ABSENT, LOST, TERMINAL, UNCERTAIN, chart
 # %% ../../nbs/94_charts.ipynb #844577c4
 def draw_distribution(run: Simulation, ax: Axes | None = None) -> Axes:
     """A histogram of a simulation's costs, with the mean and the mean of the worst 5%."""
-    cut = f"\nNot shown: {run.unserved_rate:.1%} that cut a demand off" if run.unserved_rate else ""
+    cut = f"\nNot shown: {percent(run.unserved_rate)} that cut a demand off"
+    cut = cut if run.unserved_rate else ""
     ax = chart(
         "cost after repair",
         "share of all scenarios",
