@@ -9,9 +9,9 @@ __all__ = []
 import os
 import pickle
 import secrets
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from contextlib import suppress
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -48,6 +48,19 @@ def _bundle(
     return [work(shared, task) for task in tasks]
 
 
+def _awaited(future: Any, stop: Callable[[], bool]) -> Any:
+    """The results of a bundle, or none if `stop()` comes first.
+
+    A Dask future that was done is pending again if its worker dies, so it is asked only until it
+    is first done. It is polled, since a short timeout on `result` can fail inside Dask.
+    """
+    while not future.done():
+        if stop():
+            return []
+        time.sleep(0.002)
+    return future.result()
+
+
 def spread(
     work: Callable[[_Shared, _Task], _Result],
     shared: _Shared,
@@ -67,11 +80,7 @@ def spread(
         cuts = [len(tasks) * i // count for i in range(count + 1)]
         futures = [executor.submit(_bundle, work, shared, tasks[a:b]) for a, b in pairwise(cuts)]
     try:
-        for future in futures:
-            while not future.done() and not stop():
-                with suppress(TimeoutError):
-                    future.result(timeout=0.05)
-        return [result for future in futures if future.done() for result in future.result()]
+        return [result for future in futures for result in _awaited(future, stop)]
     finally:
         for future in futures:
             future.cancel()

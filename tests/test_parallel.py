@@ -56,6 +56,19 @@ def test_processes_get_the_plan_once_each(plan):
         assert pool.sent > 2
 
 
+def test_a_result_that_is_lost_and_redone_is_kept(plan):
+    class Forgetful(ThreadPoolExecutor):
+        """Its futures are done, and then pending again, as on Dask when a worker dies."""
+
+        def submit(self, *arguments):
+            future, answers = super().submit(*arguments), iter([False, True])
+            future.done = lambda: next(answers, False)
+            return future
+
+    with Forgetful(2) as pool:
+        assert np.array_equal(sf.simulate(plan, executor=pool).costs, sf.simulate(plan).costs)
+
+
 def test_the_scheduler_option(plan, client, cli, tmp_path):
     plan.save(tmp_path / "plan.json")
     command = ["simulate", tmp_path / "plan.json", "--json"]
