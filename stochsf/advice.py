@@ -37,9 +37,8 @@ def _screened(plan: Plan) -> tuple[Floats, Floats, str]:
     others = np.flatnonzero(~instance._terminal & ((plan._rank >= 0) | (n <= 100)))
     if (count := min(30_000 // (size * max(size, len(others)) // 16 + n // 50 + 1), 400)) >= 8:
         keys = scenario_keys(0, count)
-        return *sampled_differences(
-            plan, plan.strategy, others, keys, instance._survival
-        ), "sampled"
+        dearer, outage = sampled_differences(plan, plan.strategy, others, keys, instance._survival)
+        return dearer, outage, "sampled"
     means, tried = ("alone", others) if len(others) * n <= 30_000_000 else ("cuts", others[:0])
     keys = scenario_keys(0, min(len(tried), 1))
     dearer, outage = sampled_differences(plan, plan.strategy, tried, keys, np.ones(n))

@@ -163,11 +163,8 @@ def simulate(
     tasks: Any
     work: Callable[[Any, Any], Any]
     if scenarios is None:
-        work, names, tasks = (
-            _sampled,
-            None,
-            scenario_keys(seed, whole_number("samples", samples, 1)),
-        )
+        work, names = _sampled, None
+        tasks = scenario_keys(seed, whole_number("samples", samples, 1))
     else:
         given = _given(plan, scenarios)
         work, names, tasks = _replayed, tuple(given), list(given.values())

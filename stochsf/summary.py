@@ -20,7 +20,7 @@ from stochsf.cost import expected_cost
 from stochsf.errors import counted, figure, percent, printable
 from stochsf.instance import Instance
 from stochsf.outcome import Repair
-from stochsf.plan import Plan, checked_plan
+from stochsf.plan import Plan, checked_plan, proves
 from stochsf.simulation import Simulation
 
 # %% ../nbs/95_summary.ipynb #3f4c5103
@@ -93,8 +93,9 @@ def instance_rows(instance: Instance) -> Rows:
 def _certificate(bound: float, paid: float, what: str) -> str:
     if bound == 0 < paid:
         return "none was computed"
-    if (saving := paid - bound) <= 1e-12 * paid:
+    if proves(bound, paid):
         return f"{figure(bound)}, so no {what} is cheaper"
+    saving = paid - bound
     return (
         f"{figure(bound)}, so no {what} can save more than {figure(saving)} ({saving / paid:.1%})"
     )

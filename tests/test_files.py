@@ -260,6 +260,13 @@ def test_a_table_of_sites_puts_links_on_the_map(write, tmp_path, as_workbook):
     assert [each["geometry"]["coordinates"] for each in features[2:]] == [[7, 50], [9, 52]]
 
 
+def test_a_guess_about_a_table_of_sites_is_reported_once(write):
+    sites = "site,x,y,uptime\nMalmö,0,0,1\n007,1,2,0.5\nNA,2,0,1".encode("cp1252")
+    with pytest.warns(sf.InputWarning) as said:
+        sf.read_instance(write(LINKS), write(sites, "s.csv"))
+    assert sum("Windows-1252" in str(each.message) for each in said) == 1
+
+
 def test_incomplete_coordinates_are_reported(write):
     with pytest.warns(sf.InputWarning, match="Ignored the coordinates.*'Malmö' has no row"):
         instance = sf.read_instance(write(LINKS), write("site,x,y,uptime\n007,1,2,0.5", "s.csv"))

@@ -50,7 +50,9 @@ class Network:
     demands: list[Sequence[Label]] = field(default_factory=list)
     volumes: list[float] | None = None
     nodes: Sequence[Attributes] = ()
-    demands_in: str = ""  # the file whose table holds the demands, if they are yet to be read
+    demands_in: Source | None = (
+        None  # the file whose table holds the demands, if they are yet to be read
+    )
     survival_in: str = ""  # where the file holds survivals that count only if asked for, and how
 
 

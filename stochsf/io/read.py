@@ -109,9 +109,9 @@ def _read_other_sheets(source: Source, network: Network) -> None:
     if len(sheets := read_sheets(source)) < 2:
         return
     if re.search(DEMAND_SHEET, " ".join(sheets), re.I):
-        network.demands_in = source.name
+        network.demands_in = source
     if has_sheet(sheets, SITE_PLACES):
-        read_places(source.name, network)
+        read_places(source, network)
     if has_sheet(sheets, SITE_SURVIVAL) or re.search("survival|availab", " ".join(sheets), re.I):
         network.survival_in = f"a sheet of {source.name}: give that file"
 
@@ -159,7 +159,7 @@ def instance_of(
     """The instance on a network. `more` demands replace the file's own, or add to given ones."""
     labels, volumes = network.labels, None
     if isinstance(demands, str | os.PathLike):
-        demands, volumes = read_demands(demands, labels)
+        demands, volumes = read_demands(open_source(demands), labels)
     elif demands is not None:
         indexed = index_demands(demands, labels, typed=True)
         demands = [[labels.labels[v] for v in demand] for demand in indexed]

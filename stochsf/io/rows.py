@@ -69,7 +69,13 @@ def _sheet_rows(sheet: Any) -> list[Row]:
 
 
 def read_sheets(source: Source) -> dict[str, list[Row]]:
-    """The rows of each sheet that has any."""
+    """The rows of each sheet that has any. A source is parsed once, for all its tables."""
+    if source.sheets is None:
+        source.sheets = _parse_workbook(source)
+    return dict(source.sheets)
+
+
+def _parse_workbook(source: Source) -> dict[str, list[Row]]:
     import openpyxl
 
     limit = most_unpacked(len(source.data))

@@ -18,7 +18,7 @@ from stochsf.io.edge_lists import PLACES, coordinates
 from stochsf.io.network import Network
 from stochsf.io.node_link import label_from_json
 from stochsf.io.numbers import is_number, read_numbers
-from stochsf.io.source import FilePath, open_source
+from stochsf.io.source import FilePath, Source, open_source
 from stochsf.io.tables import (
     DEMAND_SHEET,
     SITE_SHEET,
@@ -34,8 +34,8 @@ from stochsf.io.tables import (
 _NOBODY = ("-", "none")
 
 
-def _table(path: FilePath, sheet: str, headers: list[set[str]], labels: Labels) -> Table:
-    table = read_table(open_source(path), Kind(sheet, headers, labels.fits))
+def _table(source: Source, sheet: str, headers: list[set[str]], labels: Labels) -> Table:
+    table = read_table(source, Kind(sheet, headers, labels.fits))
     if not table.rows:
         raise table.source.fault("the table has no rows of data.")
     return table
@@ -140,12 +140,10 @@ def _sets(table: Table, labels: Labels) -> dict[Label, list[Label]]:
     return sets
 
 
-def read_demands(
-    path: FilePath, labels: Labels
-) -> tuple[list[Sequence[Label]], list[float] | None]:
+def read_demands(file: Source, labels: Labels) -> tuple[list[Sequence[Label]], list[float] | None]:
     """The demands in a table, and their sizes if it gives them."""
     table = _table(
-        path, DEMAND_SHEET, [{"source", "target"}, {"group", "vertex"}, {"vertex"}], labels
+        file, DEMAND_SHEET, [{"source", "target"}, {"group", "vertex"}, {"vertex"}], labels
     )
     source, target, volume = table.find("source"), table.find("target"), table.find("volume")
     if source is not None and target is not None:
@@ -215,11 +213,14 @@ def _locate(network: Network, table: Table) -> None:
     network.metric = replace(network.metric, positions=positions, geographic=geographic)
 
 
-def read_places(path: FilePath, network: Network) -> None:
+def read_places(sites: Source | Table, network: Network) -> None:
     """Give a network without positions those of its sites. They only serve maps: a fault warns."""
+    if network.metric.positions is not None:
+        return
     try:
-        if network.metric.positions is None:
-            _locate(network, _table(path, SITE_SHEET, SITE_PLACES, network.labels))
+        if isinstance(sites, Source):
+            sites = _table(sites, SITE_SHEET, SITE_PLACES, network.labels)
+        _locate(network, sites)
     except InputError as error:
         warn(f"Ignored the coordinates of the sites. {error}")
 
@@ -227,7 +228,7 @@ def read_places(path: FilePath, network: Network) -> None:
 def read_survival(path: FilePath, network: Network) -> dict[Label, float]:
     """The survival of the vertices in a table. Coordinates in it go to the network."""
     labels = network.labels
-    table = _table(path, "survival|availab|" + SITE_SHEET, SITE_SURVIVAL, labels)
+    table = _table(open_source(path), "survival|availab|" + SITE_SHEET, SITE_SURVIVAL, labels)
     vertex, value = _survival_columns(table, labels)
     values = table.numbers(value, "survival", small=True).tolist()
     found: dict[Label, float] = {}
@@ -236,7 +237,7 @@ def read_survival(path: FilePath, network: Network) -> dict[Label, float]:
         if found.setdefault(v, chance) != chance:
             raise table.fault(i, f"{v!r} already has the survival {found[v]:g}. Keep one row.")
     if any(axes <= roles_in(table.header).keys() for axes in PLACES):
-        read_places(path, network)
+        read_places(table, network)
     return found
 
 
@@ -248,7 +249,7 @@ def read_scenarios(path: FilePath, labels: Labels) -> dict[Label, list[Label]]:
         if not all(isinstance(each, tuple) for each in sets):
             raise source.fault("each scenario must be a list of absent vertices.")
         return {i: [labels.typed(v, source.name) for v in each] for i, each in enumerate(sets, 1)}
-    return _sets(_table(path, "scenario", [{"group", "vertex"}, {"vertex"}], labels), labels)
+    return _sets(_table(source, "scenario", [{"group", "vertex"}, {"vertex"}], labels), labels)
 
 
 def typed_probability(text: str, place: str) -> float:

@@ -51,6 +51,7 @@ class Source:
 
     name: str
     data: bytes
+    sheets: Any = None  # of a workbook, once they have been read
 
     def fault(self, message: str, line: int | None = None) -> InputError:
         """The error for a fault in this file."""

@@ -158,11 +158,9 @@ def _for_reroute(job: Job, budget: Budget) -> Plan:
 
 def _cheap_start(job: Job, bound: float, budget: Budget) -> Plan:
     """A cheap forest, in a fifth of the time. Only a large instance needs all of that."""
+    n = len(job.instance.vertices)
     # This part obeys the budget but does not report to it: a forest's cost is no expected cost.
-    n, part = (
-        len(job.instance.vertices),
-        Budget(budget.part(0.2).deadline, lambda *_: budget.over()),
-    )
+    part = Budget(budget.part(0.2).deadline, lambda *_: budget.over())
     if budget.timed and n > 1000:
         return _cheapest(job, bound, part)
     return _cheapest(job, bound, Budget(whole=part, effort=0.3 if n < 50 else 1))

@@ -68,8 +68,8 @@ def _simple(problem: Reduced) -> Reduced:
 def _renamed(problem: Reduced, name: Ints) -> Reduced:
     """With vertex v called `name[v]`."""
     n = int(name.max(initial=0)) + 1
-    (tail, head, length) = problem.edges
-    (u, v) = chained(problem.groups)
+    tail, head, length = problem.edges
+    u, v = chained(problem.groups)
     return _simple(
         Reduced(
             n,

@@ -107,11 +107,8 @@ def draw_criticality(
     ranked = sorted((v for v in values if values[v] > 0), key=lambda v: -values[v])
     vertices = vertex_indices(instance, ranked, "values")
     worth = np.array([values[v] for v in ranked])
-    terminals, fatal, size = (
-        np.flatnonzero(instance._terminal),
-        np.isinf(worth),
-        mark_size(instance),
-    )
+    fatal = np.isinf(worth)
+    terminals, size = np.flatnonzero(instance._terminal), mark_size(instance)
     ax, points = backdrop(instance, ax)
     handles = draw_links(ax, plan, points, {"planned": links})
     for label, marked, marker, colour, scale in [
